@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+# Notebooks must find this environment's kernel before any that the user has registered.
+export JUPYTER_PREFER_ENV_PATH := 1
+
+.PHONY: book test reproduce setup lab pair
+
+book: setup
+	rm -rf _build
+	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+reproduce: setup
+	$(BIN)/gaugebook fetch nwm prsim stringer camels
+	$(BIN)/python scripts/reproduce.py book/papers/*.ipynb
+	$(MAKE) book
+
+# After editing either half of a chapter, bring the other half up to date.
+pair: setup
+	$(BIN)/jupytext --sync book/*/*.ipynb
+
+lab: .venv/.lab
+	$(BIN)/jupyter lab book
+
+setup: .venv/.base
+
+.venv/.base: requirements/base.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gaugebook needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements/base.txt
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv/.%: requirements/%.txt .venv/.base
+	$(BIN)/pip install --quiet --requirement $<
+	touch $@

@@ -1,0 +1,40 @@
+"""How the library objects: an error for input it cannot use, a warning for input it can."""
+
+import difflib
+import warnings
+from collections.abc import Collection
+from numbers import Integral
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the mend."""
+
+
+class DataWarning(UserWarning):
+    """The input was used, but something about it bears on the result."""
+
+
+def warn(message: str) -> None:
+    """Issue a `DataWarning`."""
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def check_choice(kind: str, name: object, known: Collection[str]) -> None:
+    """Refuse a name that is not among the known ones, and say which are."""
+    if not isinstance(name, str) or name not in known:
+        raise InputError(
+            f"There is no {kind} {name!r}.{suggestion(str(name), known)} "
+            f"Choose from: {', '.join(known)}."
+        )
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """A sentence that offers the nearest known name, or nothing."""
+    near = difflib.get_close_matches(name, list(known), n=1, cutoff=0.8)
+    return f" Did you mean {near[0]}?" if near else ""

@@ -1,0 +1,1 @@
+"""Gauges: the catalogue of records, their downloads, and readers for users' files."""

@@ -1,0 +1,95 @@
+"""Which data sets exist, which gauges each lists, and which files they need."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lib import paths
+from lib.errors import InputError, suggestion
+
+DATA = paths.SHIPPED / "data"
+LIVE = "usgs"  # the data set of gauges that the user has fetched from the USGS
+
+
+@dataclass(frozen=True)
+class Download:
+    """One file of a data set."""
+
+    name: str  # its path below the download folder
+    url: str
+    sha256: str
+
+    @property
+    def path(self) -> Path:
+        return paths.downloads() / self.name
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A group of gauges from one source. One that has no downloads is always at hand."""
+
+    name: str
+    about: str
+    credit: str
+    gauges: dict[str, dict[str, Any]]
+    downloads: tuple[Download, ...] = ()
+
+    @property
+    def is_here(self) -> bool:
+        return all(download.path.exists() for download in self.downloads)
+
+
+@cache
+def published() -> dict[str, Dataset]:
+    """The data sets of `catalogue.toml`, in its order."""
+    lines = (DATA / "checksums.txt").read_text().splitlines()
+    checksums = {name: sha256 for sha256, name in map(str.split, lines)}
+    found = {}
+    for name, entry in tomllib.loads((DATA / "catalogue.toml").read_text("utf-8")).items():
+        downloads = tuple(
+            Download(file, address + Path(file).name, sha256)
+            for prefix, address in entry.get("downloads", {}).items()
+            for file, sha256 in checksums.items()
+            if file.startswith(prefix)
+        )
+        gauges = entry.get("gauges") or {Path(d.name).stem: {} for d in downloads if "/" in d.name}
+        found[name] = Dataset(name, entry["about"], entry["credit"], gauges, downloads)
+    return found
+
+
+def live_folders() -> list[Path]:
+    """Where records fetched from the USGS may be. The second serves if the first is read-only."""
+    return [paths.downloads() / LIVE, paths.user_cache() / LIVE]
+
+
+def datasets() -> dict[str, Dataset]:
+    """The published data sets, and after them the user's own from the USGS."""
+    ids = sorted({file.stem for folder in live_folders() for file in folder.glob("*.csv")})
+    about = "Records from `gaugebook fetch --usgs`"
+    live = Dataset(LIVE, about, "US Geological Survey", {id_: {} for id_ in ids})
+    return {**published(), LIVE: live}
+
+
+def shortest_name(dataset: Dataset, id_: str) -> str:
+    """The bare id if that means this data set's gauge, and else "dataset/id"."""
+    first = next((d for d in published().values() if id_ in d.gauges), dataset)
+    return id_ if first.name == dataset.name else f"{dataset.name}/{id_}"
+
+
+def find(gauge: str) -> tuple[Dataset, str]:
+    """The data set and id that "14301000" or "camels/14301000" names."""
+    known = datasets()
+    prefix, _, id_ = gauge.rpartition("/")
+    listing = [d for d in known.values() if id_ in d.gauges and prefix in ("", d.name)]
+    if listing and listing[-1].name == LIVE and not listing[0].is_here:
+        return listing[-1], id_
+    if listing:
+        return listing[0], id_
+    ids = [id_ for dataset in known.values() for id_ in dataset.gauges]
+    live = f", or download it with `gaugebook fetch --usgs {id_}`" if id_.isdigit() else ""
+    raise InputError(
+        f"{gauge!r} is neither a known gauge nor a file.{suggestion(id_, ids)} "
+        f"Check the path, or see the gauges with `gaugebook list`{live}."
+    )

@@ -1,0 +1,84 @@
+"""One gauge's record, and what is known about it."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from lib.series import HOUR, check_series, in_words, runs, span, time_step
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Gauge:
+    """A streamflow record. `load_gauge` makes one; so does `Gauge(flow=series, unit="mm")`.
+
+    Attributes:
+        flow: Observed flow on a regular index, with gaps as NaN. The index holds dates if the
+            record is daily, and UTC times where a zone is known.
+        simulations: Simulated flows on the same index, a column for each model. May have none.
+        forcing: Those of `precipitation`, `pet` (mm a step) and `temperature` (°C) that exist.
+        unit: `"m3/s"`, `"mm"` (a time step), or None where the source does not say.
+        area: Catchment area in km², if known.
+        latitude: Degrees north, if known. `longitude` is in degrees east.
+        sha256: Checksum of the file that the record came from.
+        notes: What was understood, converted and dropped in reading it.
+    """
+
+    flow: pd.Series
+    simulations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    forcing: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unit: str | None = None
+    id: str = "gauge"
+    name: str = ""
+    area: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    source: str = ""
+    sha256: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        flow = check_series(self.flow, f"The flow of {self.id}")
+        flow = flow.rename(self.id).rename_axis("time")
+        object.__setattr__(self, "flow", flow)
+        for part in ("simulations", "forcing"):
+            columns = {
+                name: check_series(column, f"The column {name!r} of {self.id}").reindex(flow.index)
+                for name, column in getattr(self, part).items()
+            }
+            object.__setattr__(self, part, pd.DataFrame(columns, index=flow.index))
+
+    def __repr__(self) -> str:
+        return f"<Gauge {self.title}: {span(self.flow)}>"
+
+    @property
+    def title(self) -> str:
+        """The name and id together."""
+        return f"{self.name} ({self.id})" if self.name else self.id
+
+    def to_csv(self) -> str:
+        """The flow as `time,flow`, with ISO times and an empty field for each gap."""
+        times = self.flow.index
+        unit = "D" if (times == times.normalize()).all() else "s"
+        zone = "" if times.tz is None else "Z"
+        stamps = times.tz_localize(None).to_numpy().astype(f"datetime64[{unit}]").astype(str)
+        flow = self.flow.set_axis(pd.Index(stamps, name="time") + zone).rename("flow")
+        return flow.to_csv(float_format="%.10g", lineterminator="\n")
+
+    def describe(self) -> dict[str, str]:
+        """How the record was understood, as labelled lines of text."""
+        missing = self.flow.isna().to_numpy()
+        zone = " (UTC)" if self.flow.index.tz is not None else ""
+        lines = {
+            "Gauge": self.title,
+            "Source": self.source,
+            "Period": span(self.flow) + zone,
+            "Time step": in_words(time_step(self.flow) / HOUR),
+            "Unit": self.unit or "not stated (give it with the hint unit)",
+            "Values": f"{self.flow.count():,}, with a mean of {self.flow.mean():.4g}",
+            "Missing": f"{missing.sum():,} steps in {len(runs(missing)):,} gaps",
+            "Simulations": ", ".join(map(str, self.simulations)),
+            "Forcing": ", ".join(self.forcing),
+            "Area": f"{self.area:g} km²" if self.area else "",
+            "SHA-256": self.sha256,
+        }
+        return {label: text for label, text in lines.items() if text}

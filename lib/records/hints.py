@@ -1,0 +1,53 @@
+"""Hints: what a user can say about a file that the file does not say itself."""
+
+import math
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+from lib.errors import InputError, check_choice
+
+
+def _hint(about: str) -> Any:
+    return field(default=None, metadata={"about": about})
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Each is a keyword of `load_gauge`, and an option of `gaugebook show` and `gaugebook run`."""
+
+    flow: str | None = _hint("The column of observed flow, or the gauge in a file of several.")
+    unit: str | None = _hint("The flow's unit, such as m3/s, ft3/s, l/s, ML/day or mm.")
+    area: float | None = _hint("The catchment's area in km².")
+    latitude: float | None = _hint("The catchment's latitude in degrees north.")
+    tz: str | None = _hint("The zone of times that name none, such as Europe/Oslo or -05:00.")
+    dayfirst: bool | None = _hint("Whether 03/04/2012 is 3 April.")
+    decimal: str | None = _hint("The decimal mark: a point or a comma.")
+    duplicates: str | None = _hint("Of two values for one time, keep the first, last or mean.")
+    step: str | None = _hint("Average the record to this time step, such as 1h or 1D.")
+    time: str | None = _hint("The column of dates or times.")
+    sheet: str | None = _hint("The sheet of a workbook.")
+    encoding: str | None = _hint("The text's encoding, such as cp1250.")
+
+    def __post_init__(self) -> None:
+        for name, low, high in [("area", 0, math.inf), ("latitude", -90, 90)]:
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and low < float(value) < high):
+                raise InputError(f"The hint {name} cannot be {value!r}. Give {ABOUT[name].lower()}")
+        if self.dayfirst not in (None, True, False):
+            raise InputError(f"The hint dayfirst is {self.dayfirst!r}. Give True or False.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'The hint decimal is {self.decimal!r}. Give "." or ",".')
+        if self.duplicates is not None:
+            check_choice("rule for duplicates named", self.duplicates, ["first", "last", "mean"])
+
+
+ABOUT = {hint.name: hint.metadata["about"] for hint in fields(Hints)}
+
+
+def mend(name: str, value: object) -> str:
+    """How to give a hint, in Python and on the command line."""
+    if isinstance(value, bool):
+        return f"{name}={value} (--{'' if value else 'no-'}{name})"
+    shown = f'"{value}"' if isinstance(value, str) else value
+    return f"{name}={shown} (--{name} {shown if ' ' in str(value) else value})"

@@ -1,0 +1,3 @@
+"""Units of flow, and their conversion."""
+
+CUBIC_FOOT = 0.3048**3
