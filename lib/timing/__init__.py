@@ -1,0 +1,1 @@
+"""Wavelet timing errors (Towler and McCreight 2021)."""

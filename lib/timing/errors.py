@@ -1,0 +1,228 @@
+"""From two hydrographs to the timing error of each event."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from lib.errors import InputError, check_choice
+from lib.series import (
+    HOUR,
+    Duration,
+    align,
+    check_varies,
+    in_words,
+    runs,
+    time_step,
+    to_hours,
+)
+from lib.timing import events
+from lib.timing.cross import Cross, crosses
+from lib.timing.events import Grid
+from lib.timing.result import TimingResult
+from lib.wavelet import WAVELETS, red_noise, scales_up_to
+
+NEAR_LIMIT = 0.4  # of the timescale. An error cannot exceed 0.5, where its sign flips.
+COLUMNS = {
+    "model": "object",
+    "timescale": "float64",
+    "time": "int64",
+    "power": "float64",
+    "error": "float64",
+    "hit": "bool",
+    "near_limit": "bool",
+    "cluster_error": "float64",
+    "peak_error": "float64",
+    "peak_flow": "float64",
+    "mean_power": "float64",
+}
+
+
+def timing_errors(
+    observed: pd.Series,
+    simulated: pd.Series | pd.DataFrame,
+    *,
+    max_scale: Duration | None = None,
+    min_length: Duration | None = None,
+    wavelet: str = "morlet",
+    merge: float = 0,
+    min_flow: float | None = None,
+) -> TimingResult:
+    """Find the observed events, and how late each model is on them (Towler and McCreight 2021).
+
+    Timescales and errors are in hours, whatever the time step. Positive means late.
+
+    Args:
+        observed: Flow on a regular time step. It may have gaps.
+        simulated: One model, or a column for each. All are judged at the times that all share.
+        max_scale: The largest wavelet scale, such as "256h". The default is 256 hours or 32 time
+            steps, whichever is longer.
+        min_length: Gapless chunks that span less are dropped. The default is `max_scale`.
+        wavelet: "morlet", as in the paper, or "paul", which is sharper in time.
+        merge: Leave out a characteristic timescale within this many octaves of a stronger one.
+        min_flow: Keep only events whose highest observed flow reaches this value.
+    """
+    observed, simulated = align(observed, simulated)
+    check_varies(observed, "The observed series")
+    for name, model in simulated.items():
+        check_varies(model, f"The simulation {name!r}")
+    if not merge >= 0:
+        raise InputError(f"merge is {merge!r}. Give a number of octaves, 0 or more.")
+    grid = make_grid(time_step(observed) / HOUR, max_scale, wavelet)
+    shortest = grid.max_scale if min_length is None else to_hours(min_length, "min_length")
+    flows = np.vstack([observed.to_numpy(), simulated.to_numpy().T])
+    chunks = events.gapless_chunks(observed, simulated)
+    used = _long_enough(chunks, shortest, grid)
+
+    spectrum = events.event_spectrum(flows[0], used, grid)
+    chosen = events.characteristic(spectrum, grid, merge)
+    table = _event_table(flows, used, grid, chosen, spectrum)
+    table["model"] = simulated.columns[table["model"].astype(int)]
+    table["time"] = observed.index[table["time"]]
+    if min_flow is not None:
+        table = table[table["peak_flow"] >= min_flow].reset_index(drop=True)
+
+    report = _chunk_table(flows, chunks, used, simulated)
+    return TimingResult(
+        events=table,
+        spectrum=pd.Series(spectrum, pd.Index(grid.hours, name="timescale"), name="mean_power"),
+        chunks=report,
+        notes=tuple(_notes(report, table, spectrum, chosen, shortest)),
+        observed=observed,
+        simulated=simulated,
+        _grid=grid,
+        _used=used,
+    )
+
+
+def make_grid(step: float, max_scale: Duration | None = None, wavelet: str = "morlet") -> Grid:
+    """Twelve scales an octave, from two time steps up to `max_scale`. `step` is in hours."""
+    check_choice("wavelet", wavelet, WAVELETS)
+    largest = max(256, 32 * step) if max_scale is None else to_hours(max_scale, "max_scale")
+    if largest < 4 * step:
+        raise InputError(
+            f"max_scale is {in_words(largest)}, too short for a time step of {in_words(step)}. "
+            f"Give {in_words(4 * step)} or more."
+        )
+    return Grid(WAVELETS[wavelet], scales_up_to(largest / step), step, largest)
+
+
+def _long_enough(chunks: list[slice], shortest: float, grid: Grid) -> list[slice]:
+    spans = np.array([chunk.stop - chunk.start - 1 for chunk in chunks]) * grid.step
+    least = 2 * grid.edges[2] * grid.step  # a local maximum needs three scales clear of the edges
+    if spans.max() < max(shortest, least):
+        mend = "Give a longer record" + ("" if spans.max() < least else ", or a smaller min_length")
+        raise InputError(
+            f"The record is too short: its longest stretch without a gap spans "
+            f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {mend}."
+        )
+    return [chunk for chunk, span in zip(chunks, spans, strict=True) if span >= shortest]
+
+
+def _event_table(
+    flows: np.ndarray, chunks: list[slice], grid: Grid, chosen: np.ndarray, spectrum: np.ndarray
+) -> pd.DataFrame:
+    """A row for each model and cluster. Only the chosen scales of the models are transformed."""
+    parts = []
+    for chunk in chunks if chosen.size else []:
+        for row, cross in zip(chosen, crosses(flows[:, chunk], grid.only(chosen)), strict=True):
+            if (clusters := runs(cross.events())).size:
+                part = _sample(cross, clusters, flows[:, chunk], grid.step)
+                part["time"] = part["time"] + chunk.start
+                part["power"] = part["power"] * grid.rectifier[row]
+                part["mean_power"] = spectrum[row]
+                parts.append(dict(zip(part, np.broadcast_arrays(*part.values()), strict=True)))
+    columns = {
+        name: np.concatenate([np.empty(0, kind), *(part[name].ravel() for part in parts)])
+        for name, kind in COLUMNS.items()
+    }
+    order = np.lexsort((columns["time"], -columns["mean_power"], columns["model"].astype(int)))
+    return pd.DataFrame({name: values[order] for name, values in columns.items()})
+
+
+def _sample(
+    cross: Cross, clusters: np.ndarray, flows: np.ndarray, step: float
+) -> dict[str, np.ndarray | float]:
+    """The columns for some clusters, each of which broadcasts to [model, cluster]."""
+    powers = events.power(cross.coefficients[0])
+    at = events.cluster_maxima(powers, clusters)
+    product = cross.product(at)
+    error = cross.hours_late(product)
+    # Summing the products averages their phases round the circle, weighted by cross power.
+    summed = np.transpose([cross.product(slice(*run)).sum(axis=1) for run in clusters])
+    half = int(cross.timescale / step / 2)
+    peak = _highest_near(flows[0], at, half)
+    return {
+        "model": np.arange(len(product))[:, None],
+        "timescale": cross.timescale,
+        "time": at,
+        "power": powers[at],
+        "error": error,
+        "hit": cross.is_hit(product),
+        "near_limit": np.abs(error) > NEAR_LIMIT * cross.timescale,
+        "cluster_error": cross.hours_late(summed),
+        "peak_error": np.array([_highest_near(m, peak, half) - peak for m in flows[1:]]) * step,
+        "peak_flow": flows[0, peak],
+    }
+
+
+def _highest_near(flow: np.ndarray, positions: np.ndarray, half: int) -> np.ndarray:
+    """Where the flow is highest within `half` steps of each position."""
+    windows = np.clip(positions[:, None] + np.arange(-half, half + 1), 0, len(flow) - 1)
+    return windows[np.arange(len(positions)), flow[windows].argmax(axis=1)]
+
+
+def _chunk_table(
+    flows: np.ndarray, chunks: list[slice], used: list[slice], simulated: pd.DataFrame
+) -> pd.DataFrame:
+    """Each chunk's span and fate."""
+    names = ["the observations", *map(str, simulated)]
+    kept = {chunk.start for chunk in used}
+
+    def status(chunk: slice) -> str:
+        if chunk.start not in kept:
+            return "too short"
+        fits = [np.isfinite(red_noise(flow[chunk], np.array([2.0]))[0]) for flow in flows]
+        unfit = [name for name, fit in zip(names, fits, strict=True) if not fit]
+        return f"no red noise fits {', '.join(unfit)}" if unfit else "used"
+
+    starts, stops = np.array([(chunk.start, chunk.stop) for chunk in chunks]).T
+    return pd.DataFrame(
+        {
+            "start": simulated.index[starts],
+            "end": simulated.index[stops - 1],
+            "steps": stops - starts,
+            "status": [status(chunk) for chunk in chunks],
+        }
+    )
+
+
+def _notes(
+    chunks: pd.DataFrame,
+    table: pd.DataFrame,
+    spectrum: np.ndarray,
+    chosen: np.ndarray,
+    shortest: float,
+) -> Iterator[str]:
+    """Sentences on what was dropped, and on why there are no events if there are none."""
+    short = chunks["status"] == "too short"
+    if short.any():
+        share = chunks["steps"][short].sum() / chunks["steps"].sum()
+        yield (
+            f"Gaps split the record into {len(chunks):,} chunks. Dropped for spanning under "
+            f"{in_words(shortest)}: {short.sum():,} of them, with {share:.1%} of the values."
+        )
+    if unfit := chunks["status"].str.startswith("no red noise").sum():
+        yield (
+            f"Chunks in which a series is constant or one long rise or recession: {unfit}. No red "
+            "noise fits such a series, so it has no events there, or no hits."
+        )
+    if np.isnan(spectrum).all():
+        yield "There are no events: nowhere does the observed power stand out from red noise."
+    elif chosen.size == 0:
+        yield (
+            "There are no events to time: their mean power has no local maximum among the "
+            "timescales searched. Try another max_scale."
+        )
+    elif table.empty:
+        yield "There are no events left: none reaches min_flow."

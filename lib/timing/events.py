@@ -1,0 +1,99 @@
+"""Step 1 of the method: the observed events, their timescales and their clusters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lib import wavelet
+from lib.series import runs
+from lib.wavelet import Wavelet
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The scales of one analysis, and how they turn into hours."""
+
+    mother: Wavelet
+    scales: np.ndarray  # in time steps
+    step: float  # in hours
+    max_scale: float  # in hours
+
+    @property
+    def periods(self) -> np.ndarray:
+        """The timescales, in time steps."""
+        return self.mother.period * self.scales
+
+    @property
+    def hours(self) -> np.ndarray:
+        """The timescales, in hours."""
+        return self.periods * self.step
+
+    @property
+    def rectifier(self) -> np.ndarray:
+        """The factor on |W|² that gives waves of equal height equal power at every timescale."""
+        return self.max_scale / self.hours
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The steps at each end of a chunk that are ignored, by scale."""
+        return wavelet.edge_width(self.scales, self.mother)
+
+    def only(self, which: np.ndarray) -> "Grid":
+        """The same grid with some of its scales."""
+        return Grid(self.mother, self.scales[which], self.step, self.max_scale)
+
+
+def gapless_chunks(observed: pd.Series, simulated: pd.DataFrame) -> list[slice]:
+    """The unbroken stretches in which the observation and every model have a value."""
+    valid = observed.notna().to_numpy() & simulated.notna().to_numpy().all(axis=1)
+    return [slice(start, stop) for start, stop in runs(valid)]
+
+
+def power(coefficients: np.ndarray) -> np.ndarray:
+    """|W|², without the square root that `abs` would take."""
+    return coefficients.real**2 + coefficients.imag**2
+
+
+def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndarray:
+    """Mean rectified power of the events of all chunks, by timescale. NaN where there is none."""
+    total, count = np.zeros((2, len(grid.scales)))
+    for chunk in chunks:
+        for row, powers in enumerate(_event_powers(flow[chunk], grid)):
+            total[row] += powers.sum(dtype=float)
+            count[row] += powers.size
+    return grid.rectifier * total / np.where(count > 0, count, np.nan)
+
+
+def _event_powers(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
+    """For each scale that fits in the chunk, the powers that stand out from red noise."""
+    grid = grid.only(2 * grid.edges < len(flow))
+    if grid.scales.size == 0:
+        return
+    levels = wavelet.POWER_LEVEL * wavelet.red_noise(flow, grid.periods)
+    rows = wavelet.rows(flow, grid.scales, grid.mother)
+    for row, edge, level in zip(rows, grid.edges, levels, strict=True):
+        clear = power(row[edge:-edge])
+        yield clear[clear >= level]
+
+
+def characteristic(spectrum: np.ndarray, grid: Grid, merge: float) -> np.ndarray:
+    """Where the spectrum has a local maximum, strongest first.
+
+    A maximum within `merge` octaves of a stronger one is its twin, and is left out.
+    """
+    present = np.flatnonzero(np.isfinite(spectrum))
+    curve = spectrum[present]
+    maxima = present[1:-1][(curve[1:-1] > curve[:-2]) & (curve[1:-1] > curve[2:])]
+    octave = np.log2(grid.scales)
+    kept: list[int] = []
+    for row in maxima[np.argsort(-spectrum[maxima])]:
+        if all(abs(octave[row] - octave[other]) > merge + 1e-9 for other in kept):
+            kept.append(row)
+    return np.array(kept, dtype=int)
+
+
+def cluster_maxima(powers: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+    """The position of highest power within each (start, stop) run."""
+    return np.array([start + powers[start:stop].argmax() for start, stop in clusters], dtype=int)

@@ -1,0 +1,107 @@
+"""The continuous wavelet transform of Torrence and Compo (1998), with time in steps."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import factorial, pi, sqrt
+
+import numpy as np
+from scipy import fft
+
+# The 95 % levels of power and of cross power, as multiples of the red-noise background.
+POWER_LEVEL = 2.995732  # χ² with two degrees of freedom, halved (their Eq. 18)
+CROSS_LEVEL = 3.9999 / 2  # Z₂, halved (their Eq. 31)
+
+
+@dataclass(frozen=True)
+class Wavelet:
+    """A mother wavelet, with its constants from Tables 1 and 2 of Torrence and Compo."""
+
+    spectrum: Callable[[np.ndarray], np.ndarray]  # ψ̂(sω), for ω > 0
+    period: float  # the timescale (Fourier period) of scale 1
+    e_folding: float  # how far an edge is felt, in scales
+    centre: float  # ψ(0)
+    c_delta: float  # the reconstruction factor
+    band: float  # beyond this sω, the spectrum is below a billionth of its peak
+    reach: float  # beyond this many scales, the wavelet is below a thousandth of its peak
+
+
+MORLET = Wavelet(
+    spectrum=lambda u: pi**-0.25 * np.exp(-((u - 6) ** 2) / 2),
+    period=4 * pi / (6 + sqrt(38)),
+    e_folding=sqrt(2),
+    centre=pi**-0.25,
+    c_delta=0.776,
+    band=12.5,
+    reach=4,
+)
+PAUL = Wavelet(
+    spectrum=lambda u: 2**4 / sqrt(4 * factorial(7)) * u**4 * np.exp(-u),
+    period=4 * pi / 9,
+    e_folding=1 / sqrt(2),
+    centre=2**4 * factorial(4) / sqrt(pi * factorial(8)),
+    c_delta=1.132,
+    band=34,
+    reach=4,
+)
+WAVELETS = {"morlet": MORLET, "paul": PAUL}
+
+
+def scales_up_to(largest: float, smallest: float = 2, per_octave: int = 12) -> np.ndarray:
+    """Scales that double every `per_octave` entries."""
+    count = int(per_octave * np.log2(largest / smallest) + 1e-9) + 1
+    return smallest * 2 ** (np.arange(count) / per_octave)
+
+
+def transform(x: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
+    """Complex coefficients W[scale, time] of `x` less its mean (their Eq. 4).
+
+    White noise of variance σ² has an expected power |W|² of σ² at every scale. Time is the last
+    axis of `x`; any others come between scale and time. Single precision stays single.
+    """
+    return np.stack(list(rows(x, scales, wavelet)))
+
+
+def rows(
+    x: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET, size: int | None = None
+) -> Iterator[np.ndarray]:
+    """The transform one scale at a time, for callers that need not hold all of it.
+
+    Zeros after the record keep its end from wrapping round to its start. `size` is the length
+    with them; by default they are as many as the longest wavelet reaches.
+    """
+    n = x.shape[-1]
+    anomaly = x - x.mean(axis=-1, keepdims=True)
+    size = size or fft.next_fast_len(n + int(wavelet.reach * np.max(scales)), real=True)
+    spectrum = fft.rfft(anomaly, size)
+    omega = 2 * pi / size * np.arange(spectrum.shape[-1])
+    for scale in scales:
+        band = slice(1, np.searchsorted(omega, wavelet.band / scale))
+        gain = sqrt(2 * pi * scale) * wavelet.spectrum(scale * omega[band])
+        passed = np.zeros((*x.shape[:-1], size), spectrum.dtype)
+        passed[..., band] = spectrum[..., band] * gain.astype(anomaly.dtype)
+        yield fft.ifft(passed, overwrite_x=True)[..., :n]
+
+
+def inverse(coefficients: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
+    """The series less its mean, from coefficients at log-spaced scales (their Eq. 11)."""
+    spacing = np.log2(scales[1] / scales[0])
+    weights = spacing / (wavelet.c_delta * wavelet.centre * np.sqrt(scales))
+    return np.tensordot(weights, coefficients.real, axes=1)
+
+
+def edge_width(scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
+    """How many steps at each end of a record lie in the cone of influence, by scale."""
+    return np.floor(wavelet.e_folding * scales).astype(int) + 1
+
+
+def red_noise(x: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """The power expected at each period of an AR(1) process fitted to `x` (their Eq. 16).
+
+    It is infinite where no stationary process fits, as on a constant series or on one long
+    recession, so that nothing there counts as significant.
+    """
+    before, after = x[:-1] - x[:-1].mean(), x[1:] - x[1:].mean()
+    lag1 = (before * after).sum() / (before * before).sum() if np.ptp(x[:-1]) > 0 else 1.0
+    if abs(lag1) >= 1:
+        return np.full(len(periods), np.inf)
+    return x.var(ddof=1) * (1 - lag1**2) / (1 + lag1**2 - 2 * lag1 * np.cos(2 * pi / periods))
