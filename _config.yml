@@ -1,0 +1,47 @@
+title: Gaugebook
+author: The Gaugebook developers
+copyright: "2026. Text under CC BY 4.0, code under the MIT licence"
+# A chapter is built from its .ipynb, so its paired .md is left out.
+exclude_patterns:
+  - .*
+  - "**/.ipynb_checkpoints"
+  - README.md
+  - benchmarks
+  - data
+  - dist
+  - lib
+  - results
+  - tests
+  - book/methods/*.md
+  - book/papers/*.md
+  - book/coursework/*.md
+
+execute:
+  execute_notebooks: force # A cache would not notice changes in lib/.
+  exclude_patterns: ["book/papers/*"] # These hold their outputs.
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  config:
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    html_static_path: [lib/chapters/templates/css]
+    html_css_files: [gaugebook.css]
+    myst_heading_anchors: 2
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    html_theme_options:
+      logo:
+        text: Gaugebook
+      navigation_with_keys: false

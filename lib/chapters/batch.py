@@ -1,0 +1,128 @@
+"""Run a chapter on many gauges, here or on a cluster, doing only what is missing or has changed."""
+
+import hashlib
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+import lib
+from lib.chapters import shelf, workers
+from lib.chapters.execute import Job, Outcome, unexpected
+from lib.chapters.results import Results
+from lib.errors import InputError
+from lib.records import catalogue
+from lib.records.load import is_file, load_gauge, members
+
+DONE, FAILED, WAITING = "done", "failed", "not run"
+SHARED_HINTS = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for `-p simulated GAUGE`
+
+
+def run(
+    chapter: shelf.Chapter,
+    gauges: Sequence[str],
+    out: Path,
+    parameters: dict[str, Any],
+    hints: dict[str, Any],
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> list[dict[str, Any]]:
+    """Write each gauge's report and the call's summary, and return the summary's rows."""
+    rows: dict[str, dict[str, Any]] = {
+        gauge: {"gauge": gauge, "status": WAITING, "message": "Run it again.", "report": ""}
+        for gauge in _expand(gauges, chapter)
+    }
+    results = Results(out, chapter.name)
+    pending: dict[str, tuple[Path, str]] = {}
+
+    def succeed(gauge: str, folder: Path, headline: dict[str, Any], note: str = "") -> None:
+        report = f"{folder.name}/{chapter.name}.html"
+        rows[gauge].update(headline, status=DONE, message=note, report=report)
+        progress.update()
+
+    def fail(gauge: str, message: str) -> None:
+        rows[gauge].update(status=FAILED, message=message)
+        progress.write(f"{gauge}: {message}", file=sys.stderr)
+        progress.update()
+
+    def prepare(gauge: str) -> Job | None:
+        try:
+            job = _job(chapter, gauge, parameters, hints)
+            folder, fingerprint = results.folder(gauge), _fingerprint(job)
+            if (headline := results.current(folder, fingerprint)) is None:
+                pending[gauge] = folder, fingerprint
+                return job
+            succeed(gauge, folder, headline, "Already up to date.")
+        except InputError as error:
+            fail(gauge, str(error))
+        except Exception as error:  # One gauge's failure spoils no other.
+            fail(gauge, unexpected(type(error).__name__, error))
+        return None
+
+    def collect(gauge: str, outcome: Outcome) -> None:
+        folder, fingerprint = pending.pop(gauge)
+        if outcome.failure:
+            return fail(gauge, outcome.failure)
+        try:
+            results.store(gauge, folder, fingerprint, outcome)
+        except OSError as error:
+            return fail(
+                gauge, f"Cannot write to {folder}: {error.strerror}. Mend it and run again."
+            )
+        return succeed(gauge, folder, outcome.headline)
+
+    with workers.pool(jobs, scheduler) as pool:
+        results.summarise(chapter.title, list(rows.values()))  # A kill leaves no stale "done".
+        progress = tqdm(total=len(rows), unit="gauge", desc=chapter.name)
+        try:
+            todo = ((gauge, job) for gauge in rows if (job := prepare(gauge)))
+            for gauge, outcome in pool.outcomes(todo):
+                collect(gauge, outcome)
+        finally:
+            progress.close()
+            results.summarise(chapter.title, list(rows.values()))
+    return list(rows.values())
+
+
+def _expand(gauges: Sequence[str], chapter: shelf.Chapter) -> list[str]:
+    """Replace each data set's name by its gauges, as one group if the chapter takes groups."""
+    known, expanded = catalogue.datasets(), []
+    for gauge in gauges:
+        if gauge in known and gauge not in known[gauge].gauges and not is_file(gauge):
+            dataset = known[gauge]
+            if not dataset.is_here or not dataset.gauges:
+                mend = "--usgs ID" if gauge == catalogue.LIVE else gauge
+                raise InputError(f"The data set {gauge} is not here. Run `gaugebook fetch {mend}`.")
+            ids = [catalogue.shortest_name(dataset, id_) for id_ in dataset.gauges]
+            expanded += [",".join(ids)] if chapter.name in shelf.GROUPED else ids
+        else:
+            expanded.append(gauge)
+    return expanded
+
+
+def _job(
+    chapter: shelf.Chapter, gauge: str, parameters: dict[str, Any], hints: dict[str, Any]
+) -> Job:
+    names = members(gauge) if chapter.name in shelf.GROUPED else [gauge]
+    records = {name: load_gauge(name, **hints) for name in names}
+    if other := parameters.get("simulated"):
+        shared = {key: hints[key] for key in SHARED_HINTS if key in hints and is_file(other)}
+        records.setdefault(other, load_gauge(other, **shared))
+    return Job(chapter, {"gauge": gauge, "hints": hints, **parameters}, records)
+
+
+def _fingerprint(job: Job) -> str:
+    """A checksum of all that a report depends on: code, chapter, parameters and inputs."""
+    values = sorted((key, repr(value)) for key, value in job.parameters.items() if key != "gauge")
+    inputs = [record.sha256 for record in job.records.values()]
+    return hashlib.sha256(repr((_code(), job.chapter.text, values, inputs)).encode()).hexdigest()
+
+
+@cache
+def _code() -> str:
+    files = sorted(Path(lib.__file__).parent.rglob("*"))
+    sources = (file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css"))
+    return hashlib.sha256(b"".join(sources)).hexdigest()

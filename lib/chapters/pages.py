@@ -1,0 +1,37 @@
+"""The HTML of a report and of the index. Each page is one file, and needs no script or network."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from latex2mathml.converter import convert
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from lib.chapters.tables import number
+
+
+def report(notebook: Any, title: str, gauges: str, facts: dict[str, str]) -> str:
+    """An executed chapter, with its code folded away."""
+    page = _templates().get_template("report.html")
+    return page.render(cells=notebook.cells, title=title, gauges=gauges, facts=facts)
+
+
+def index(title: str, rows: list[dict[str, Any]], columns: list[str], others: list[str]) -> str:
+    """The table of one call's gauges, and links to the folder's other reports."""
+    page = _templates().get_template("index.html")
+    return page.render(title=title, rows=rows, columns=columns, others=others)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    def mathml(latex: str, options: dict[str, Any]) -> str:
+        return convert(latex, display="block" if options["display_mode"] else "inline")
+
+    markdown = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=mathml)
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    templates.filters.update(markdown=lambda text: Markup(markdown.render(text)), number=number)
+    return templates

@@ -1,0 +1,133 @@
+"""What a chapter calls to show its results.
+
+In a notebook or the book, these functions only display. Under `gaugebook run` they also take the
+records that the command has read, and leave tables and headline numbers for it to collect.
+"""
+
+import json
+import os
+import pickle
+import warnings
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from IPython import get_ipython
+from IPython.display import display
+
+from lib.chapters import exchange, tables
+from lib.errors import DataWarning
+from lib.records.gauge import Gauge
+from lib.records.load import load_gauge, members
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from lib.plots.style import Figure
+
+
+def load(gauge: str, **hints: Any) -> Gauge:
+    """Load a gauge as `lib.load_gauge` does, and show how it was understood."""
+    record = _record(gauge, hints)
+    lines = [*record.describe().items(), *(("Note", note) for note in record.notes)]
+    rows = "".join(f"<dt>{label}</dt><dd>{escape(text)}</dd>" for label, text in lines)
+    _show("\n".join(map(": ".join, lines)), f'<dl class="gb-record">{rows}</dl>')
+    return record
+
+
+def load_group(gauges: str, **hints: Any) -> list[Gauge]:
+    """Load the gauges of a comma-separated list, and show how each was understood."""
+    records = [_record(name, hints) for name in members(gauges)]
+    columns = ["Gauge", "Period", "Time step", "Unit", "Missing"]
+    table(pd.DataFrame([record.describe() for record in records]).filter(columns), "gauges")
+    notes = [(note, record.id) for record in records for note in record.notes]
+    for note in dict(notes):
+        say(f"{', '.join(id_ for text, id_ in notes if text == note)}: {note}")
+    return records
+
+
+def say(*sentences: str) -> None:
+    """Show computed prose as a paragraph. It is text, never markup."""
+    if text := " ".join(filter(None, sentences)):
+        _show(text, f'<p class="gb-say">{escape(text)}</p>')
+
+
+def verdict(*paragraphs: str) -> None:
+    """Show a chapter's conclusion, set off from the rest."""
+    html = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
+    _show("\n".join(paragraphs), f'<div class="gb-verdict">{html}</div>')
+
+
+def figure(fig: "Figure", caption: str) -> None:
+    """Show a figure, with a caption that says what to see."""
+    picture = {"image/png": fig.png(), "text/plain": "<Figure>"}
+    display(picture, raw=True, metadata={"image/png": {"alt": caption}})
+    _show(caption, f'<p class="gb-caption">{escape(caption)}</p>')
+
+
+def table(
+    frame: pd.DataFrame, name: str = "", caption: str = "", *, rows: int = 40, digits: int = 3
+) -> None:
+    """Show the first `rows` of a table, rounded. A report keeps a named one whole, as CSV."""
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.rename_axis([level or "" for level in frame.index.names]).reset_index()
+    if name:
+        keep(frame, name)
+    if len(frame) > rows:
+        caption = f"{caption} The first {rows} of {len(frame):,} rows.".strip()
+    if not frame.empty:
+        shown = tables.rounded(frame.head(rows), digits)
+        _show(f"{caption}\n{shown.to_csv(index=False)}", tables.html(shown, caption))
+
+
+def keep(result: "pd.DataFrame | xr.DataArray", name: str) -> None:
+    """Leave a table as CSV, or an ensemble as NetCDF, beside a report without showing it."""
+    if (folder := _folder()) is None:
+        return
+    if isinstance(result, pd.DataFrame):
+        (folder / exchange.OUTPUTS / f"{name}.csv").write_bytes(tables.csv(result))
+    else:
+        result.to_netcdf(folder / exchange.OUTPUTS / f"{name}.nc")
+
+
+def headline(**numbers: float | str) -> None:
+    """Give the numbers that stand for this gauge in `summary.csv` and `index.html`."""
+    if (folder := _folder()) is not None:
+        plain = {name: np.asarray(value).item() for name, value in numbers.items()}
+        known = {name: value for name, value in plain.items() if not pd.isna(value)}
+        (folder / exchange.HEADLINE).write_text(json.dumps(known))
+
+
+def _folder() -> Path | None:
+    return Path(os.environ[exchange.FOLDER]) if exchange.FOLDER in os.environ else None
+
+
+def _record(gauge: str, hints: dict[str, Any]) -> Gauge:
+    if (folder := _folder()) is None:
+        return load_gauge(gauge, **hints)
+    return pickle.loads((folder / exchange.RECORDS).read_bytes())[gauge]
+
+
+def _show(text: str, html: str) -> None:
+    display({"text/plain": text, "text/html": html}, raw=True)
+
+
+_show_other_warning = warnings.showwarning
+_noticed: set[str] = set()
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], *where: Any, **more: Any
+) -> None:
+    """In a notebook, a warning about the data is a notice in the text, and is given once."""
+    if not issubclass(category, DataWarning):
+        _show_other_warning(message, category, *where, **more)
+    elif str(message) not in _noticed:
+        _noticed.add(str(message))
+        _show(f"Notice: {message}", f'<p class="gb-notice">{escape(str(message))}</p>')
+
+
+if get_ipython() is not None:
+    warnings.showwarning = _show_warning

@@ -1,0 +1,143 @@
+"""The `gaugebook` command. Each subcommand imports what it needs, so that `--help` is instant."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+import lib
+from lib.errors import InputError, check_choice
+from lib.records.hints import ABOUT, Hints
+
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+_HINT_TYPES: dict[str, Any] = dict.fromkeys(ABOUT, click.STRING) | {
+    "area": click.FLOAT,
+    "latitude": click.FLOAT,
+    "dayfirst": click.BOOL,
+}
+
+
+@contextmanager
+def _exit_with(status: int) -> Iterator[None]:
+    """Turn bad input into its message and an exit status, without a traceback."""
+    try:
+        yield
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(status)
+
+
+def _hint_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name, about in reversed(ABOUT.items()):
+        flag = "--dayfirst/--no-dayfirst" if name == "dayfirst" else f"--{name}"
+        command = click.option(flag, type=_HINT_TYPES[name], default=None, help=about)(command)
+    return command
+
+
+def _given(hints: dict[str, Any]) -> dict[str, Any]:
+    with _exit_with(MISUSED):
+        Hints(**hints)
+    return {name: hints[name] for name in ABOUT if hints[name] is not None}
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(lib.__version__, prog_name="gaugebook")
+def main() -> None:
+    """Run the chapters of Gaugebook on any gauge. A GAUGE is an id or a file's path."""
+
+
+@main.command("list")
+def list_() -> None:
+    """List the chapters with their parameters, and the gauges."""
+    from lib.chapters import shelf
+    from lib.records import catalogue
+
+    click.secho("Chapters (set a parameter with -p NAME VALUE)", bold=True)
+    for chapter in map(shelf.chapter, shelf.NAMES):
+        click.echo(f"\n  {chapter.name}: {chapter.title}")
+        for name, parameter in chapter.parameters.items():
+            if name != "hints":
+                click.echo(f"    {f'{name} = {parameter.default!r}':24}  {parameter.about}")
+    click.secho("\nGauges", bold=True)
+    for dataset in catalogue.datasets().values():
+        missing = "" if dataset.is_here else f". Download: gaugebook fetch {dataset.name}"
+        click.echo(f"\n  {dataset.name}: {dataset.about}{missing}")
+        if any(dataset.gauges.values()):
+            for id_, site in dataset.gauges.items():
+                click.echo(f"    {id_:10}  {site['name']}")
+        elif dataset.gauges and dataset.is_here:
+            click.echo(click.wrap_text(" ".join(dataset.gauges), 100, "    ", "    "))
+
+
+@main.command()
+@click.argument("gauge")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the record itself, as time,flow.")
+@_hint_options
+def show(gauge: str, as_csv: bool, **hints: Any) -> None:
+    """Show how a record was understood."""
+    with _exit_with(FAILED):
+        record = lib.load_gauge(gauge, **_given(hints))
+    if as_csv:
+        click.echo(record.to_csv(), nl=False)
+        return
+    for label, text in [*record.describe().items(), *(("Note", note) for note in record.notes)]:
+        click.echo(f"{label + ':':13}{''.join(filter(str.isprintable, text))}")
+
+
+@main.command()
+@click.argument("names", metavar="[DATASET]...", nargs=-1)
+def fetch(names: tuple[str, ...]) -> None:
+    """Download data sets: by default nwm, prsim and stringer. Name camels to get it too."""
+    from lib import paths
+    from lib.records import catalogue
+    from lib.records import fetch as downloads
+
+    with _exit_with(MISUSED):
+        for name in names:
+            check_choice("data set", name, catalogue.published())
+    with _exit_with(FAILED):
+        count = downloads.fetch(names or downloads.SMALL)
+    click.echo(f"Downloaded {count} files. The data are in {paths.downloads()}.")
+
+
+@main.command()
+@click.argument("chapter")
+@click.argument("gauges", metavar="GAUGE...", nargs=-1, required=True)
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="The results folder.")
+@click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
+@click.option("--jobs", default=1, type=click.IntRange(1), help="How many gauges to run at once.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+@_hint_options
+def run(
+    chapter: str,
+    gauges: tuple[str, ...],
+    out: Path,
+    pairs: tuple[tuple[str, str], ...],
+    jobs: int,
+    scheduler: str | None,
+    **hints: Any,
+) -> None:
+    """Write a chapter's report for each gauge. A data set's name stands for all its gauges.
+
+    Reports that are up to date are kept, so the same command resumes an interrupted run. The exit
+    status is 0 if all are done, 1 if some gauge failed, and 2 if the call itself is wrong.
+    """
+    from lib.chapters import shelf
+
+    with _exit_with(MISUSED):
+        opened = shelf.chapter(chapter)
+        hints |= {name: _HINT_TYPES[name](text) for name, text in pairs if name in ABOUT}
+        parameters = {name: opened.parse(name, text) for name, text in pairs if name not in ABOUT}
+        try:
+            from lib.chapters import batch
+
+            rows = batch.run(opened, gauges, out, parameters, _given(hints), jobs, scheduler)
+        except KeyboardInterrupt:
+            click.echo("Interrupted. Run the same command to do the rest.", err=True)
+            sys.exit(INTERRUPTED)
+    done = sum(row["status"] == batch.DONE for row in rows)
+    click.echo(f"{done} of {len(rows)} reports are done. See {out / 'index.html'}")
+    sys.exit(0 if done == len(rows) else FAILED)

@@ -1,0 +1,104 @@
+"""The look that all figures share: observations in black, and colours safe for the colour-blind."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib import figure, ticker
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.rcsetup import cycler
+from PIL import Image
+
+from lib.series import DAY, HOUR, in_words, time_step
+
+# Okabe and Ito's palette, without the black that observations keep for themselves.
+COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999"]
+ORANGE, BLUE, GREEN, PINK, YELLOW, SKY, GREY = COLOURS
+EARLY_LATE = "RdBu_r"  # blue is early or low, red is late or high
+WIDTH = 8.0  # inches
+MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+
+mpl.rcParams.update(
+    {
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 10,
+        "axes.xmargin": 0.01,
+        "date.converter": "concise",
+        "font.size": 9,
+        "legend.frameon": False,
+        "lines.linewidth": 1.2,
+    }
+)
+
+
+class Figure(figure.Figure):
+    """A figure that shows itself in a notebook."""
+
+    def png(self) -> bytes:
+        """The picture in 256 colours, which is a third of the size."""
+        drawn = FigureCanvasAgg(self)
+        drawn.draw()
+        picture = Image.fromarray(np.asarray(drawn.buffer_rgba())).convert("RGB")
+        picture = picture.quantize(method=Image.Quantize.FASTOCTREE)
+        # Averaging within a colour's cell leaves the background just off white.
+        picture.putpalette([255 if level > 250 else level for level in picture.getpalette() or []])
+        file = io.BytesIO()
+        picture.save(file, "png")
+        return file.getvalue()
+
+    _repr_png_ = png
+
+
+def canvas(
+    rows: int = 1, columns: int = 1, height: float = 3, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of the book's width, and its axes. The options are those of `subplots`."""
+    fig = Figure(figsize=(WIDTH, height), dpi=120, layout="constrained")
+    return fig, fig.subplots(rows, columns, **options)
+
+
+def text(label: object) -> str:
+    """A user's label, kept from being read as mathematics or hidden as private."""
+    return str(label).replace("$", r"\$").lstrip("_")
+
+
+def legend(ax: Axes, columns: int = 4) -> None:
+    """One legend for the figure, above it and so clear of the data."""
+    handles, labels = ax.get_legend_handles_labels()
+    ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def flow_label(unit: str | None, flow: pd.Series | pd.DataFrame | None = None) -> str:
+    """The label of a flow axis. A depth is per time step: a day, unless `flow` has another."""
+    if unit == "mm":
+        step = DAY if flow is None else time_step(flow)
+        return f"Flow (mm/{in_words(step / HOUR).removeprefix('1 ')})"
+    return "Flow (m³/s)" if unit == "m3/s" else "Flow (unit not stated)"
+
+
+def times(series: pd.Series | pd.DataFrame) -> np.ndarray:
+    """A series' times in the form that matplotlib draws fastest."""
+    return series.index.tz_localize(None).to_numpy()
+
+
+def month_axis(ax: Axes) -> None:
+    """Label an axis of days of the year by month."""
+    ax.set_xticks(MONTH_STARTS, list("JFMAMJJASOND"))
+    ax.set(xlim=(1, 365), xlabel="Month")
+
+
+def log_axis(ax: Axes) -> None:
+    """A logarithmic y axis with plain numbers. Zeros are left out."""
+    if not ax.dataLim.y1 > 0:
+        return
+    ax.set_yscale("log", nonpositive="mask")
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(ticker.NullLocator())

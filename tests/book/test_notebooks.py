@@ -1,0 +1,67 @@
+"""The chapters: their pairs agree, they run, and stored outputs are what the code gives today."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import jupytext
+import pytest
+
+from lib.chapters import shelf
+
+BOOK = Path(__file__).parents[2] / "book"
+PAIRS = sorted(
+    {
+        p.with_suffix("")
+        for part in ("methods", "papers", "coursework")
+        for p in BOOK.glob(f"{part}/*.*")
+    }
+)
+PAPER_DATA = {"towler-mccreight": ["nwm"]}
+
+
+def nbval(path, mode):
+    call = [sys.executable, "-m", "pytest", mode, "--nbval-current-env", "-qx", "-pno:xdist", path]
+    result = subprocess.run(call, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout[-5000:]
+
+
+@pytest.mark.parametrize("stem", PAIRS, ids=lambda stem: stem.name)
+def test_each_pair_agrees(stem):
+    text, notebook = (
+        [(c.cell_type, c.source, c.metadata.get("tags")) for c in jupytext.read(file).cells]
+        for file in (stem.with_suffix(".md"), stem.with_suffix(".ipynb"))
+    )
+    assert text == notebook, "run `make pair`"
+
+
+@pytest.mark.parametrize("name", shelf.NAMES)
+def test_a_method_chapter_runs(name):
+    nbval(BOOK / "methods" / f"{name}.ipynb", "--nbval-lax")
+
+
+@pytest.mark.parametrize("name", PAPER_DATA)
+def test_a_paper_chapter_prints_what_is_stored(name, needs):
+    needs(*PAPER_DATA[name])
+    nbval(BOOK / "papers" / f"{name}.ipynb", "--nbval")
+
+
+def test_only_paper_chapters_store_outputs_and_those_are_small_and_clean():
+    assert {path.stem for path in BOOK.glob("papers/*.ipynb")} == set(PAPER_DATA)
+    assert sum(path.stat().st_size for path in BOOK.glob("papers/*.ipynb")) < 6e6
+    for path in BOOK.glob("*/*.ipynb"):
+        cells = [cell for cell in jupytext.read(path).cells if cell.cell_type == "code"]
+        kinds = {output.output_type for cell in cells for output in cell.outputs}
+        assert kinds == ({"display_data"} if path.parent.name == "papers" else set()), path
+
+
+@pytest.mark.parametrize("name", shelf.NAMES)
+def test_a_chapter_teaches_and_its_report_does_not(name):
+    source = (BOOK / "methods" / f"{name}.md").read_text("utf-8")
+    assert "**Aims.**" in source
+    assert "## Summary" in source
+    assert source.count("{exercise}") == source.count("{solution-start}") >= 3
+    chapter = shelf.chapter(name)
+    assert next(iter(chapter.parameters)) == "gauge"
+    assert not re.search(r"```\{|:::|\{[a-z:]+\}`|\.ipynb|\.md\)|Exercise", chapter.text)

@@ -1,0 +1,66 @@
+import json
+import re
+
+import pandas as pd
+import pytest
+
+import lib
+
+
+def test_list_names_chapters_parameters_and_gauges(command):
+    for word in ("timing", "max_scale", "01463500", "au-saumon", "camels"):
+        assert word in command("list").stdout
+
+
+def test_show_prints_the_record_as_csv(command):
+    assert command("show", "leaf", "--csv").stdout.startswith("time,flow\n1957-01-01,0.3239\n")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["timeing", "leaf"], "Did you mean timing"),
+        (["timing", "leaf", "-p", "max_scal", "4h"], "Did you mean max_scale"),
+        (["timing", "leaf", "-p", "seed", "one"], "whole number"),
+        (["timing", "leaf", "--jobs", "0"], "--jobs"),
+        (["timing", "leaf", "--area", "-3"], "area"),
+    ],
+)
+def test_a_wrong_call_exits_with_2_and_writes_nothing(command, tmp_path, words, message):
+    result = command("run", *words, "--out", tmp_path / "out")
+    assert (result.exit_code, message in result.stderr) == (2, True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_report_on_trenton_needs_no_download(command, tmp_path, empty_cache):
+    assert command("run", "timing", "01463500", "--out", tmp_path).exit_code == 0
+    summary = pd.read_csv(tmp_path / "summary.csv", dtype={"gauge": str}).iloc[0]
+    assert list(summary[:2]) == ["01463500", "done"]
+    assert -15.5 < summary["median_error_h"] < -11.5  # the travel time from Port Jervis
+    page = (tmp_path / "01463500" / "timing.html").read_text()
+    for fact in (lib.__version__, "seed=1", lib.load_gauge("01463500").sha256, "h early", "<math"):
+        assert fact in page
+    assert not re.search(r"<script|<link|src=\"(?!data:)", page)
+    assert len(pd.read_csv(tmp_path / "01463500" / "timing-events.csv")) > 100
+    assert json.loads((tmp_path / "01463500" / "timing.ipynb").read_text())["cells"]
+
+
+def test_another_gauge_can_be_the_simulation_and_keeps_its_zero(command, tmp_path):
+    command("run", "timing", "01434000", "-p", "simulated", "01463500", "--out", tmp_path)
+    summary = pd.read_csv(tmp_path / "summary.csv", dtype={"model": str}).iloc[0]
+    assert summary["model"] == "01463500"
+    assert summary["median_error_h"] > 0
+
+
+def test_one_gauges_failure_spoils_no_other(command, tmp_path, floods):
+    floods().to_csv(tmp_path / "good.csv", header=["flow"], index_label="time")
+    (floods() * 0).to_csv(tmp_path / "flat.csv", header=["flow"], index_label="time")
+    files = [tmp_path / "flat.csv", "nowhere", tmp_path / "good.csv"]
+    result = command("run", "timing", *files, "--out", tmp_path / "out", "--jobs", 2)
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv")
+    assert result.exit_code == 1
+    assert list(summary["status"]) == ["failed", "failed", "done"]
+    assert "constant" in summary["message"][0]
+    assert "gaugebook list" in summary["message"][1]
+    assert summary["median_error_h"][2] == pytest.approx(1, rel=0.1)
+    assert "own record is delayed by 1 h" in (tmp_path / "out/good/timing.html").read_text()
