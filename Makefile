@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 # Notebooks must find this environment's kernel before any that the user has registered.
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test reproduce setup lab pair
+.PHONY: book test reproduce setup lab pair bench
 
 book: setup
 	rm -rf _build
@@ -23,6 +23,10 @@ reproduce: setup
 # After editing either half of a chapter, bring the other half up to date.
 pair: setup
 	$(BIN)/jupytext --sync book/*/*.ipynb
+
+bench: .venv/.bench
+	$(BIN)/gaugebook fetch nwm camels
+	$(BIN)/python -m benchmarks
 
 lab: .venv/.lab
 	$(BIN)/jupyter lab book

@@ -16,7 +16,6 @@ _HOMES = {
     "load_gauge": "records.load",
     "load_flows": "records.load",
     "timing_errors": "timing.errors",
-    "Model": "calibration.models",
     "split_offsets": "calibration.offsets",
     "flow_time": "calibration.flow_time",
     "score": "calibration.objectives",
@@ -29,8 +28,14 @@ __all__ = [
     "DataWarning",
     "Gauge",
     "InputError",
+    "calibrate",
+    "fit_generator",
+    "fit_kappa",
+    "flow_time",
     "load_flows",
     "load_gauge",
+    "score",
+    "split_offsets",
     "timing_errors",
 ]
 

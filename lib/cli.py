@@ -89,8 +89,18 @@ def show(gauge: str, as_csv: bool, **hints: Any) -> None:
 
 @main.command()
 @click.argument("names", metavar="[DATASET]...", nargs=-1)
-def fetch(names: tuple[str, ...]) -> None:
-    """Download data sets: by default nwm, prsim and stringer. Name camels to get it too."""
+@click.option("--usgs", "is_live", is_flag=True, help="The names are USGS site numbers.")
+@click.option("--start", metavar="DATE", help="With --usgs: the first day, as 2012-04-03.")
+@click.option("--end", metavar="DATE", help="With --usgs: the last day.")
+@click.option("--hourly", is_flag=True, help="With --usgs: hourly means, by default for 3 years.")
+def fetch(
+    names: tuple[str, ...], is_live: bool, start: str | None, end: str | None, hourly: bool
+) -> None:
+    """Download data sets (by default nwm, prsim and stringer), or gauges from the USGS."""
+    if is_live:
+        return _fetch_live(names, start, end, hourly)
+    if start or end or hourly:
+        raise click.UsageError("--start, --end and --hourly go with --usgs.")
     from lib import paths
     from lib.records import catalogue
     from lib.records import fetch as downloads
@@ -101,6 +111,21 @@ def fetch(names: tuple[str, ...]) -> None:
     with _exit_with(FAILED):
         count = downloads.fetch(names or downloads.SMALL)
     click.echo(f"Downloaded {count} files. The data are in {paths.downloads()}.")
+
+
+def _fetch_live(ids: tuple[str, ...], start: str | None, end: str | None, hourly: bool) -> None:
+    from lib.records import usgs
+
+    with _exit_with(MISUSED):
+        usgs.check(ids, start, end)
+    status = 0
+    for id_ in ids:
+        try:
+            click.echo(f"Stored {id_}. Use it as the gauge {usgs.fetch(id_, start, end, hourly)}")
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            status = FAILED
+    sys.exit(status)
 
 
 @main.command()

@@ -112,6 +112,15 @@ def align(
     return observed.iloc[keep], simulated.iloc[keep]
 
 
+def align_one(observed: pd.Series, simulated: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """`align` for one model. The observations are left out wherever the model has no value."""
+    observed, models = align(observed, simulated)
+    if models.shape[1] > 1:
+        raise InputError(f"This takes one simulation, not {models.shape[1]}. Pass a single column.")
+    model = models.iloc[:, 0]
+    return observed.where(model.notna()), model
+
+
 def _check_comparable(observed: pd.Series, model: pd.Series, name: str) -> None:
     step, other = time_step(observed), time_step(model)
     if step != other:
@@ -190,3 +199,19 @@ def around_peak(series: pd.Series, steps: int) -> pd.Series:
     start, stop = max(stretches[lengths >= steps], key=lambda run: values[slice(*run)].max())
     first = np.clip(start + values[start:stop].argmax() - steps // 2, start, stop - steps)
     return series.iloc[first : first + steps]
+
+
+def peaks(values: np.ndarray, above: float, apart: int) -> np.ndarray:
+    """The positions of values over a threshold that are the highest within `apart` steps."""
+    from scipy.ndimage import maximum_filter1d
+
+    values = np.nan_to_num(values, nan=-np.inf)
+    found = np.flatnonzero((values > above) & (values == maximum_filter1d(values, 2 * apart + 1)))
+    return found[np.diff(found, prepend=-apart - 1) > apart]  # A flat top counts once.
+
+
+def highest_near(values: np.ndarray, positions: np.ndarray, half: int) -> np.ndarray:
+    """Where the values are highest within `half` steps of each position. Ties go to the nearest."""
+    offsets = np.array(sorted(range(-half, half + 1), key=abs))
+    windows = np.clip(positions[:, None] + offsets, 0, len(values) - 1)
+    return windows[np.arange(len(positions)), np.nanargmax(values[windows], axis=1)]

@@ -10,6 +10,7 @@ from scipy import fft
 # The 95 % levels of power and of cross power, as multiples of the red-noise background.
 POWER_LEVEL = 2.995732  # χ² with two degrees of freedom, halved (their Eq. 18)
 CROSS_LEVEL = 3.9999 / 2  # Z₂, halved (their Eq. 31)
+BATCH = 2**18  # values
 
 
 @dataclass(frozen=True)
@@ -74,12 +75,21 @@ def rows(
     size = size or fft.next_fast_len(n + int(wavelet.reach * np.max(scales)), real=True)
     spectrum = fft.rfft(anomaly, size)
     omega = 2 * pi / size * np.arange(spectrum.shape[-1])
-    for scale in scales:
-        band = slice(1, np.searchsorted(omega, wavelet.band / scale))
-        gain = sqrt(2 * pi * scale) * wavelet.spectrum(scale * omega[band])
-        passed = np.zeros((*x.shape[:-1], size), spectrum.dtype)
-        passed[..., band] = spectrum[..., band] * gain.astype(anomaly.dtype)
-        yield fft.ifft(passed, overwrite_x=True)[..., :n]
+    # The FFT is quickest on several rows at once, so long as they fit in the processor's cache.
+    together = int(np.clip(BATCH // (size * x.size // n), 1, 8))
+    for first in range(0, len(scales), together):
+        batch = scales[first : first + together]
+        passed = np.zeros((len(batch), *x.shape[:-1], size), spectrum.dtype)
+        for row, scale in zip(passed, batch, strict=True):
+            band = slice(1, np.searchsorted(omega, wavelet.band / scale))
+            gain = sqrt(2 * pi * scale) * wavelet.spectrum(scale * omega[band])
+            row[..., band] = spectrum[..., band] * gain.astype(anomaly.dtype)
+        yield from fft.ifft(passed, overwrite_x=True)[..., :n]
+
+
+def power(coefficients: np.ndarray) -> np.ndarray:
+    """|W|², without the square root that `abs` would take."""
+    return coefficients.real**2 + coefficients.imag**2
 
 
 def inverse(coefficients: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:

@@ -45,16 +45,17 @@ class Claim:
         """The claim as text. Any verdict but the first must have its reason."""
         if self.verdict != "reproduced" and not self.reason:
             raise ValueError(f"{self.text}: {self.computed} is {self.verdict!r} without a reason.")
-        low, high = (tables.number(float(bound), 4) for bound in self._range)
+        low, high = (tables.number(float(bound), 7) for bound in self._range)
         if math.isinf(self._range[0]) or math.isinf(self._range[1]):
             published = f"≤ {high}" if math.isinf(self._range[0]) else f"≥ {low}"
         else:
             published = low if low == high else f"{low} to {high}"
-        large = self.computed is not None and abs(self.computed) >= 100
+        known = self.verdict != "no data"
+        digits = max(3, len(f"{abs(self.computed or 0):.0f}") + 1)  # down to the units, at least
         return {
             "claim": self.text,
             "published": published,
-            "computed": tables.number(self.computed, 4 if large else 3),
+            "computed": tables.number(float(self.computed or 0), digits) if known else tables.BLANK,
             "tolerance": tables.number(self.tolerance),
             "verdict": self.verdict,
             "reason": "" if self.verdict == "reproduced" else self.reason,

@@ -11,7 +11,7 @@ from lib import paths
 from lib.errors import InputError, check_choice
 
 METHODS = paths.SHIPPED / "book" / "methods"
-NAMES = ("records", "wavelets", "timing")
+NAMES = ("records", "wavelets", "timing", "offsets", "flow-time", "simulation", "spatial")
 GROUPED = ("spatial",)  # their `gauge` is a comma-separated list
 SET_BY_RUN = ("gauge", "hints")
 

@@ -19,7 +19,7 @@ def number(value: object, digits: int = 3) -> str:
     if isinstance(value, pd.Timestamp):
         return stamp(value)
     if isinstance(value, int | np.integer):
-        return f"{value:,}" if abs(int(value)) > 9999 else str(value)
+        return (f"{value:,}" if abs(int(value)) > 9999 else str(value)).replace("-", "−")
     if not isinstance(value, float | np.floating):
         return str(value)
     short = float(f"{value:.{digits}g}") + 0.0

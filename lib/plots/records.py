@@ -30,7 +30,7 @@ def hydrograph(
     fig, ax = style.canvas(height=2.8)
     draw_flows(ax, observed, simulated, unit)
     if log:
-        style.log_axis(ax)
+        style.log_axis(ax, floor=observed[observed > 0].min() / 10)
     if simulated is not None and not simulated.empty:
         style.legend(ax)
     return fig
@@ -52,7 +52,7 @@ def record_overview(gauge: Gauge) -> Figure:
 def regime(gauge: Gauge) -> Figure:
     """The median and the spread of flow on each day of the year."""
     fig, ax = style.canvas()
-    days = gauge.flow.groupby(gauge.flow.index.dayofyear).quantile([0.1, 0.25, 0.5, 0.75, 0.9])
+    days = gauge.flow.groupby(gauge.flow.index.day_of_year).quantile([0.1, 0.25, 0.5, 0.75, 0.9])
     days = days.unstack().reindex(range(1, 366))
     for low, high, shade in [(0.1, 0.9, 0.3), (0.25, 0.75, 0.7)]:
         label = f"{low:.0%} to {high:.0%}"
@@ -74,7 +74,7 @@ def duration_curve(
     for name, flow in [] if simulated is None else simulated.items():
         ax.plot(100 * share, flow[observed.notna()].quantile(1 - share), label=style.text(name))
     ax.set(xlabel="Time exceeded (%)", ylabel=style.flow_label(unit, observed))
-    style.log_axis(ax)
+    style.log_axis(ax, floor=observed[observed > 0].min() / 10)
     ax.grid(alpha=0.3)
     if len(ax.lines) > 1:
         style.legend(ax)

@@ -6,7 +6,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import figure, ticker
+from matplotlib import dates, figure, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.rcsetup import cycler
@@ -55,11 +55,16 @@ class Figure(figure.Figure):
     _repr_png_ = png
 
 
+def blank(height: float) -> Figure:
+    """An empty figure of the book's width. The height is in inches."""
+    return Figure(figsize=(WIDTH, height), dpi=120, layout="constrained")
+
+
 def canvas(
     rows: int = 1, columns: int = 1, height: float = 3, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure of the book's width, and its axes. The options are those of `subplots`."""
-    fig = Figure(figsize=(WIDTH, height), dpi=120, layout="constrained")
+    fig = blank(height)
     return fig, fig.subplots(rows, columns, **options)
 
 
@@ -68,7 +73,7 @@ def text(label: object) -> str:
     return str(label).replace("$", r"\$").lstrip("_")
 
 
-def legend(ax: Axes, columns: int = 4) -> None:
+def legend(ax: Axes, columns: int = 5) -> None:
     """One legend for the figure, above it and so clear of the data."""
     handles, labels = ax.get_legend_handles_labels()
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
@@ -93,11 +98,19 @@ def month_axis(ax: Axes) -> None:
     ax.set(xlim=(1, 365), xlabel="Month")
 
 
-def log_axis(ax: Axes) -> None:
-    """A logarithmic y axis with plain numbers. Zeros are left out."""
+def year_axis(ax: Axes) -> None:
+    """Label a narrow axis of a few years by year alone."""
+    ax.xaxis.set_major_locator(dates.YearLocator())
+    ax.xaxis.set_major_formatter(dates.DateFormatter("%Y"))
+
+
+def log_axis(ax: Axes, floor: float = 0) -> None:
+    """A logarithmic y axis with plain numbers, down to `floor` at most. Zeros are left out."""
     if not ax.dataLim.y1 > 0:
         return
     ax.set_yscale("log", nonpositive="mask")
+    if ax.get_ylim()[0] < floor:
+        ax.set_ylim(floor, 1.5 * ax.dataLim.y1)
     low, high = ax.get_ylim()
     ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
     ax.yaxis.set_major_formatter("{x:g}")

@@ -82,7 +82,7 @@ def timing_map(
         ax.set_title(title)
     draw_flows(axes[0], result.observed[start:end], result.simulated[[model]], unit)
     if result.observed[start:end].min() > 0:
-        style.log_axis(axes[0])
+        style.log_axis(axes[0], floor=result.observed[start:end].min() / 10)
     style.legend(axes[0])
 
     cross, errors = (_plane(ax, maps) for ax in axes[1:])

@@ -64,6 +64,12 @@ def live_folders() -> list[Path]:
     return [paths.downloads() / LIVE, paths.user_cache() / LIVE]
 
 
+def live_file(id_: str) -> Path | None:
+    """The latest stored record of a gauge from the USGS, if there is one."""
+    files = [file for folder in live_folders() if (file := folder / f"{id_}.csv").exists()]
+    return max(files, key=lambda file: file.stat().st_mtime, default=None)
+
+
 def datasets() -> dict[str, Dataset]:
     """The published data sets, and after them the user's own from the USGS."""
     ids = sorted({file.stem for folder in live_folders() for file in folder.glob("*.csv")})

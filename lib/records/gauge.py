@@ -67,6 +67,7 @@ class Gauge:
     def describe(self) -> dict[str, str]:
         """How the record was understood, as labelled lines of text."""
         missing = self.flow.isna().to_numpy()
+        gaps = len(runs(missing))
         zone = " (UTC)" if self.flow.index.tz is not None else ""
         lines = {
             "Gauge": self.title,
@@ -75,7 +76,7 @@ class Gauge:
             "Time step": in_words(time_step(self.flow) / HOUR),
             "Unit": self.unit or "not stated (give it with the hint unit)",
             "Values": f"{self.flow.count():,}, with a mean of {self.flow.mean():.4g}",
-            "Missing": f"{missing.sum():,} steps in {len(runs(missing)):,} gaps",
+            "Missing": f"{missing.sum():,} steps; gaps: {gaps:,}" if gaps else "none",
             "Simulations": ", ".join(map(str, self.simulations)),
             "Forcing": ", ".join(self.forcing),
             "Area": f"{self.area:g} km²" if self.area else "",

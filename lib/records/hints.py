@@ -1,6 +1,7 @@
 """Hints: what a user can say about a file that the file does not say itself."""
 
 import math
+import shlex
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
@@ -25,6 +26,10 @@ class Hints:
     decimal: str | None = _hint("The decimal mark: a point or a comma.")
     duplicates: str | None = _hint("Of two values for one time, keep the first, last or mean.")
     step: str | None = _hint("Average the record to this time step, such as 1h or 1D.")
+    models: str | None = _hint("The columns of simulated flow, with commas between.")
+    precipitation: str | None = _hint("The column of precipitation.")
+    pet: str | None = _hint("The column of potential evaporation.")
+    temperature: str | None = _hint("The column of air temperature.")
     time: str | None = _hint("The column of dates or times.")
     sheet: str | None = _hint("The sheet of a workbook.")
     encoding: str | None = _hint("The text's encoding, such as cp1250.")
@@ -34,6 +39,9 @@ class Hints:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and low < float(value) < high):
                 raise InputError(f"The hint {name} cannot be {value!r}. Give {ABOUT[name].lower()}")
+        for name in ABOUT.keys() - {"area", "latitude", "dayfirst"}:
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"The hint {name} must be text. Put it in quotation marks.")
         if self.dayfirst not in (None, True, False):
             raise InputError(f"The hint dayfirst is {self.dayfirst!r}. Give True or False.")
         if self.decimal not in (None, ".", ","):
@@ -50,4 +58,4 @@ def mend(name: str, value: object) -> str:
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{name})"
     shown = f'"{value}"' if isinstance(value, str) else value
-    return f"{name}={shown} (--{name} {shown if ' ' in str(value) else value})"
+    return f"{name}={shown} (--{name} {shlex.quote(str(value))})"

@@ -2,22 +2,54 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from lib.errors import InputError, warn
-from lib.records import catalogue, datasets, files
+from lib.errors import InputError, check_choice, warn
+from lib.records import catalogue, datasets
 from lib.records.gauge import Gauge
+from lib.records.hints import ABOUT, Hints
 from lib.series import DAY, daily_means, time_step
+
+SITE_HINTS = ("area", "latitude")
 
 
 def load_gauge(gauge: str | os.PathLike[str], **hints: Any) -> Gauge:
-    """Load a catalogued gauge by its id, or read a file."""
-    if is_file(gauge):
-        return files.read(Path(gauge))
-    return datasets.read(*catalogue.find(str(gauge)))
+    """Load a catalogued gauge by its id, or read a file.
+
+    Args:
+        gauge: An id such as "01463500" or "camels/14301000", or a path. A file's content, not its
+            name, says what format it has.
+        **hints: What the file does not say itself, such as `flow`, `unit`, `area`, `tz` or
+            `dayfirst`. The manual lists them all. Where one is needed, the error names it.
+    """
+    for name in hints:
+        check_choice("hint", name, ABOUT)
+    given = Hints(**hints)
+    if not isinstance(gauge, str | os.PathLike):
+        raise InputError(f'The gauge is {gauge!r}. Give its id as text, such as "01463500".')
+    record = _read(Path(gauge).expanduser(), given) if is_file(gauge) else _look_up(gauge, given)
+    return replace(record, **{k: v for k in SITE_HINTS if (v := getattr(given, k)) is not None})
+
+
+def _read(path: Path, hints: Hints) -> Gauge:
+    from lib.records.files.read import read
+
+    return read(path, hints)
+
+
+def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:
+    dataset, id_ = catalogue.find(os.fspath(name))
+    if dataset.name == catalogue.LIVE and (file := catalogue.live_file(id_)):
+        return replace(_read(file, hints), source=f"data set usgs: {dataset.credit}")
+    record = datasets.read(dataset, id_)
+    if unused := [k for k in ABOUT if k not in SITE_HINTS and getattr(hints, k) is not None]:
+        note = f"These hints are for files, and were not applied: {', '.join(unused)}."
+        return replace(record, notes=(*record.notes, note))
+    return record
 
 
 def is_file(gauge: str | os.PathLike[str]) -> bool:

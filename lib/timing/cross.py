@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lib import wavelet
-from lib.timing.events import Grid, power
+from lib.timing.events import Grid
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Cross:
     def events(self, series: int = 0) -> np.ndarray:
         """Where a series' own power is significant."""
         level = wavelet.POWER_LEVEL * self.background[series]
-        return self.clear & (power(self.coefficients[series]) >= level)
+        return self.clear & (wavelet.power(self.coefficients[series]) >= level)
 
     def product(self, at: np.ndarray | slice) -> np.ndarray:
         """W_observed · conj(W_model), as [model, time]."""

@@ -10,7 +10,9 @@ from lib.series import (
     HOUR,
     Duration,
     align,
+    check_series,
     check_varies,
+    highest_near,
     in_words,
     runs,
     time_step,
@@ -20,7 +22,7 @@ from lib.timing import events
 from lib.timing.cross import Cross, crosses
 from lib.timing.events import Grid
 from lib.timing.result import TimingResult
-from lib.wavelet import WAVELETS, red_noise, scales_up_to
+from lib.wavelet import WAVELETS, power, red_noise, scales_up_to
 
 NEAR_LIMIT = 0.4  # of the timescale. An error cannot exceed 0.5, where its sign flips.
 COLUMNS = {
@@ -62,6 +64,7 @@ def timing_errors(
         merge: Leave out a characteristic timescale within this many octaves of a stronger one.
         min_flow: Keep only events whose highest observed flow reaches this value.
     """
+    given = check_series(observed, "The observed series").count()
     observed, simulated = align(observed, simulated)
     check_varies(observed, "The observed series")
     for name, model in simulated.items():
@@ -87,7 +90,7 @@ def timing_errors(
         events=table,
         spectrum=pd.Series(spectrum, pd.Index(grid.hours, name="timescale"), name="mean_power"),
         chunks=report,
-        notes=tuple(_notes(report, table, spectrum, chosen, shortest)),
+        notes=tuple(_notes(report, given, table, spectrum, chosen, shortest)),
         observed=observed,
         simulated=simulated,
         _grid=grid,
@@ -144,14 +147,14 @@ def _sample(
     cross: Cross, clusters: np.ndarray, flows: np.ndarray, step: float
 ) -> dict[str, np.ndarray | float]:
     """The columns for some clusters, each of which broadcasts to [model, cluster]."""
-    powers = events.power(cross.coefficients[0])
+    powers = power(cross.coefficients[0])
     at = events.cluster_maxima(powers, clusters)
     product = cross.product(at)
     error = cross.hours_late(product)
     # Summing the products averages their phases round the circle, weighted by cross power.
     summed = np.transpose([cross.product(slice(*run)).sum(axis=1) for run in clusters])
     half = int(cross.timescale / step / 2)
-    peak = _highest_near(flows[0], at, half)
+    peak = highest_near(flows[0], at, half)
     return {
         "model": np.arange(len(product))[:, None],
         "timescale": cross.timescale,
@@ -161,15 +164,9 @@ def _sample(
         "hit": cross.is_hit(product),
         "near_limit": np.abs(error) > NEAR_LIMIT * cross.timescale,
         "cluster_error": cross.hours_late(summed),
-        "peak_error": np.array([_highest_near(m, peak, half) - peak for m in flows[1:]]) * step,
+        "peak_error": np.array([highest_near(m, peak, half) - peak for m in flows[1:]]) * step,
         "peak_flow": flows[0, peak],
     }
-
-
-def _highest_near(flow: np.ndarray, positions: np.ndarray, half: int) -> np.ndarray:
-    """Where the flow is highest within `half` steps of each position."""
-    windows = np.clip(positions[:, None] + np.arange(-half, half + 1), 0, len(flow) - 1)
-    return windows[np.arange(len(positions)), flow[windows].argmax(axis=1)]
 
 
 def _chunk_table(
@@ -199,12 +196,17 @@ def _chunk_table(
 
 def _notes(
     chunks: pd.DataFrame,
+    given: int,
     table: pd.DataFrame,
     spectrum: np.ndarray,
     chosen: np.ndarray,
     shortest: float,
 ) -> Iterator[str]:
     """Sentences on what was dropped, and on why there are no events if there are none."""
+    if unmatched := given - chunks["steps"].sum():
+        yield (
+            f"Observations left out because a model has no value then: {unmatched:,} of {given:,}."
+        )
     short = chunks["status"] == "too short"
     if short.any():
         share = chunks["steps"][short].sum() / chunks["steps"].sum()

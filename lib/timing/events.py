@@ -51,11 +51,6 @@ def gapless_chunks(observed: pd.Series, simulated: pd.DataFrame) -> list[slice]:
     return [slice(start, stop) for start, stop in runs(valid)]
 
 
-def power(coefficients: np.ndarray) -> np.ndarray:
-    """|W|², without the square root that `abs` would take."""
-    return coefficients.real**2 + coefficients.imag**2
-
-
 def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndarray:
     """Mean rectified power of the events of all chunks, by timescale. NaN where there is none."""
     total, count = np.zeros((2, len(grid.scales)))
@@ -69,13 +64,16 @@ def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndar
 def _event_powers(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
     """For each scale that fits in the chunk, the powers that stand out from red noise."""
     grid = grid.only(2 * grid.edges < len(flow))
-    if grid.scales.size == 0:
+    if grid.scales.size == 0 or np.ptp(flow) == 0:
         return
-    levels = wavelet.POWER_LEVEL * wavelet.red_noise(flow, grid.periods)
-    rows = wavelet.rows(flow, grid.scales, grid.mother)
+    # Single precision is twice as fast, and is enough once the mean and the unit are taken out.
+    variance = flow.var()
+    standard = ((flow - flow.mean()) / np.sqrt(variance)).astype(np.float32)
+    levels = wavelet.POWER_LEVEL * wavelet.red_noise(flow, grid.periods) / variance
+    rows = wavelet.rows(standard, grid.scales, grid.mother)
     for row, edge, level in zip(rows, grid.edges, levels, strict=True):
-        clear = power(row[edge:-edge])
-        yield clear[clear >= level]
+        clear = wavelet.power(row[edge:-edge])
+        yield variance * clear[clear >= np.float32(level)]
 
 
 def characteristic(spectrum: np.ndarray, grid: Grid, merge: float) -> np.ndarray:

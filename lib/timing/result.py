@@ -10,8 +10,9 @@ import pandas as pd
 from lib.errors import InputError, check_choice
 from lib.series import runs, span
 from lib.timing.cross import Cross, crosses
-from lib.timing.events import Grid, power
+from lib.timing.events import Grid
 from lib.uncertainty import median_interval
+from lib.wavelet import power
 
 if TYPE_CHECKING:
     import xarray as xr

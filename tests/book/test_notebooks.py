@@ -18,7 +18,12 @@ PAIRS = sorted(
         for p in BOOK.glob(f"{part}/*.*")
     }
 )
-PAPER_DATA = {"towler-mccreight": ["nwm"]}
+PAPER_DATA = {
+    "towler-mccreight": ["nwm"],
+    "lerat-anderssen": [],
+    "smith-marshall-mcglynn": ["stringer"],
+    "brunner-gilleland": ["prsim", "camels"],
+}
 
 
 def nbval(path, mode):
@@ -43,6 +48,7 @@ def test_a_method_chapter_runs(name):
 
 @pytest.mark.parametrize("name", PAPER_DATA)
 def test_a_paper_chapter_prints_what_is_stored(name, needs):
+    """Cells that take minutes are tagged nbval-skip. Others recompute a sample of their results."""
     needs(*PAPER_DATA[name])
     nbval(BOOK / "papers" / f"{name}.ipynb", "--nbval")
 

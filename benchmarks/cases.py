@@ -1,0 +1,107 @@
+"""The work that is timed. Each function loads its data, and returns the call to time."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import lib
+from benchmarks import plain
+from lib.records import catalogue
+
+Work = Callable[[], Any]
+
+
+def camels(count: int) -> pd.DataFrame:
+    """That many gauges from across the US that are complete for 1981–2013."""
+    ids, flows = list(catalogue.published()["camels"].gauges), {}
+    for id_ in np.random.default_rng(0).permutation(ids):
+        flow = lib.load_gauge(f"camels/{id_}").flow[:"2013"]
+        if flow.notna().all():
+            flows[str(id_)] = flow
+        if len(flows) == count:
+            break
+    return pd.DataFrame(flows)
+
+
+def repeated(table: Any, times: int) -> Any:
+    """A record that many times as long, for measuring growth."""
+    step = table.index[1] - table.index[0]
+    index = pd.date_range(table.index[0], periods=times * len(table), freq=step)
+    return pd.concat([table] * times).set_axis(index)
+
+
+def timing(length: int = 1) -> Work:
+    gauge = lib.load_gauge("08159000")
+    flow, models = repeated(gauge.flow, length), repeated(gauge.simulations, length)
+    return lambda: lib.timing_errors(flow, models).summary
+
+
+def timing_pycwt() -> Work:
+    """The same 85 scales. pycwt takes no gaps, so it gets the shared values end to end."""
+    import pycwt
+
+    gauge = lib.load_gauge("08159000")
+    series = gauge.simulations.assign(observed=gauge.flow).dropna().to_numpy().T
+
+    def work() -> None:
+        for x in series:
+            pycwt.cwt(x - x.mean(), 1, 1 / 12, 2, 84, pycwt.Morlet(6))
+
+    return work
+
+
+def simulation(gauges: int, count: int, length: int = 1, method: str = "wavelet") -> Work:
+    flows = repeated(camels(gauges), length)
+    return lambda: lib.fit_generator(flows, method).simulate(count)
+
+
+def simulation_streamed(gauges: int, count: int) -> Work:
+    flows = camels(gauges)
+    return lambda: [table.max() for table in lib.fit_generator(flows).realizations(count)]
+
+
+def simulation_synhydro(gauges: int, count: int) -> Work:
+    from synhydro import MultisitePhaseRandomizationGenerator
+
+    logging.disable(logging.WARNING)
+    flows = camels(gauges)
+
+    def work() -> None:
+        generator = MultisitePhaseRandomizationGenerator()
+        generator.fit(flows)
+        generator.generate(n_realizations=count, seed=1)
+
+    return work
+
+
+def leaf(years: int) -> Any:
+    gauge = lib.load_gauge("leaf")
+    return replace(gauge, flow=gauge.flow.iloc[: 365 * years])
+
+
+def calibration(years: int = 10) -> Work:
+    gauge = leaf(years)
+    return lambda: lib.calibrate(gauge, evaluations=5000)
+
+
+def calibration_spotpy() -> Work:
+    gauge = leaf(10)
+    return lambda: plain.spotpy_dds(gauge, 5000)
+
+
+def experiment() -> Work:
+    from lib.calibration import experiment
+
+    runs = experiment.design().sample(200, random_state=0)
+    return lambda: experiment.fit_all(runs, threads=1)
+
+
+def experiment_plain() -> Work:
+    from lib.calibration import experiment
+
+    runs = experiment.design().sample(200, random_state=0)
+    return lambda: [plain.fit_one(run) for run in runs.itertuples()]

@@ -1,0 +1,56 @@
+"""Time a piece of work in a process of its own, on one thread."""
+
+import multiprocessing
+import os
+import resource
+import sys
+import time
+import timeit
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from scipy import fft
+
+from benchmarks.cases import Work
+
+PATIENCE = 30  # seconds. Work that takes longer is timed twice, and the rest six times.
+
+
+def isolated(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The function's result, from a new process."""
+    one = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+    context = multiprocessing.get_context("spawn")
+    with mock.patch.dict(os.environ, one), ProcessPoolExecutor(1, context) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def cost(prepare: Callable[[], Work]) -> tuple[float, float]:
+    """The best time in seconds, and the process's peak memory in MB, imports included."""
+    warnings.simplefilter("ignore")
+    work = prepare()
+    first = seconds(work)  # This one also warms up, so it is hardly ever the best.
+    best = min(first, *(seconds(work) for _ in range(1 if first > PATIENCE else 5)))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return best, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def floor(prepare: Callable[[], Work]) -> tuple[float, float]:
+    """The work's best time, and that of nothing but the FFTs that it makes."""
+    work, total = prepare(), 0.0
+    for name in ("rfft", "ifft"):
+        transform = getattr(fft, name)
+        with mock.patch.object(fft, name, wraps=transform) as spy:
+            work()
+        calls = [(np.ones_like(call.args[0]), *call.args[1:]) for call in spy.call_args_list]
+        total += sum(min(timeit.repeat(lambda: transform(*c), number=1)) for c in calls)  # noqa: B023
+    return min(seconds(work) for _ in range(5)), total
+
+
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start

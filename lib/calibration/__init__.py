@@ -1,0 +1,1 @@
+"""Calibration: a model, an objective and a search, which combine freely."""

@@ -1,0 +1,53 @@
+"""Flow-corrected time (Smith, Marshall and McGlynn 2014): a clock that runs with the river."""
+
+import numpy as np
+import pandas as pd
+
+from lib.errors import InputError, warn
+from lib.series import align_one, check_not_negative, check_series
+
+FLOOR = 0.01  # of the mean flow: added to flows before their inverse or their logarithm is taken
+
+
+def flow_weights(observed: pd.Series, *, low: bool = False) -> pd.Series:
+    """Weight each time step by its share of the flow (their Eq. 3), or with `low` by the inverse.
+
+    The weights average 1, so a steady river is left as it is. A gap has none.
+    """
+    observed = check_series(observed, "The observed series")
+    check_not_negative(observed, "The observed series")
+    if observed.max() == 0:
+        raise InputError("The river never flows in this period. Choose one in which it does.")
+    if dry := (observed == 0).sum() / observed.count():
+        fate = "they outweigh all others" if low else "they get no weight, whatever the model does"
+        warn(
+            f"The river is ephemeral: it is dry in {dry:.1%} of the time steps. In this clock "
+            f"{fate}."
+        )
+    weights = 1 / (observed + FLOOR * observed.mean()) if low else observed
+    return (weights / weights.mean()).rename("weight")
+
+
+def flow_time(observed: pd.Series, *, low: bool = False) -> pd.Series:
+    """The flow time at the end of each step, in time steps (their Eq. 1).
+
+    It runs fast in floods and slowly in droughts, or with `low` the other way round. It stands
+    still in gaps, where it is NaN, and ends at the number of valid steps.
+    """
+    return flow_weights(observed, low=low).cumsum().rename("flow_time")
+
+
+def resample(
+    observed: pd.Series, simulated: pd.Series, *, low: bool = False, per_step: int = 1
+) -> pd.DataFrame:
+    """Both series at even ticks of flow time, with the clock `time` in which each tick falls.
+
+    A step is drawn in proportion to its weight w. Squared errors then count w times, where the
+    paper's weighting counts them w² times.
+    """
+    observed, simulated = align_one(observed, simulated)
+    clock = flow_time(observed, low=low).dropna()
+    ticks = (np.arange(per_step * len(clock)) + 0.5) / per_step
+    times = clock.index[np.searchsorted(clock.to_numpy(), ticks)]
+    table = pd.DataFrame({"observed": observed, "simulated": simulated}).loc[times]
+    return table.rename_axis("time").reset_index().set_axis(pd.Index(ticks, name="flow_time"))

@@ -1,0 +1,191 @@
+"""Objectives. Higher is better, and 1 is perfect.
+
+Each takes the observations, does once whatever depends on them alone, and returns a function of
+the simulated array. A search calls that function thousands of times, so it uses no pandas.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lib import wavelet
+from lib.calibration.flow_time import FLOOR, flow_weights
+from lib.calibration.offsets import check_alpha, segments, warp
+from lib.errors import InputError, check_choice
+from lib.series import HOUR, Duration, align_one, check_not_negative, check_varies, time_step
+
+Scorer = Callable[[np.ndarray], float]
+
+
+def score(
+    observed: pd.Series, simulated: pd.Series, objective: str = "nse", **options: Any
+) -> float:
+    """How well a simulation fits. Higher is better, and 1 is perfect. Gaps are left out.
+
+    Args:
+        observed: Flow on a regular time step.
+        simulated: The model's flow, in the same unit. The two are aligned by time.
+        objective: "nse", "kge", "log", "flow_time", "low_flow_time", "offsets" or "timing".
+        **options: `shift` for "log"; `measure` for "flow_time"; `alpha`, `window`,
+            `conserve_volume` and `box_cox` for "offsets"; `weight` for "timing".
+    """
+    observed, simulated = align_one(observed, simulated)
+    judge = scorer(observed, objective, **options)
+    if objective in ("log", "offsets"):
+        check_not_negative(simulated, "The simulated series")
+    return float(judge(simulated.fillna(0).to_numpy(copy=True)))
+
+
+def scorer(observed: pd.Series, objective: str, **options: Any) -> Scorer:
+    """The named objective, made ready for these observations."""
+    check_choice("objective", objective, OBJECTIVES)
+    known = list(inspect.signature(OBJECTIVES[objective]).parameters)[1:]
+    for name in options.keys() - known:
+        mend = f"Its options are: {', '.join(known)}." if known else "Leave it out."
+        raise InputError(f"The objective {objective} has no option {name!r}. {mend}")
+    check_varies(observed, "The observed series")
+    return OBJECTIVES[objective](observed, **options)
+
+
+def nse(observed: pd.Series) -> Scorer:
+    """The Nash–Sutcliffe efficiency: 1 less the squared error as a share of the variance."""
+    valid, target = _valid(observed)
+    spread = _sum_of_squares(target - target.mean())
+    return lambda simulated: 1 - _sum_of_squares(target - simulated[valid]) / spread
+
+
+def kge(observed: pd.Series) -> Scorer:
+    """The Kling–Gupta efficiency (2009): 1 less the miss in correlation, spread and mean."""
+    valid, target = _valid(observed)
+    mean, spread = target.mean(), target.std()
+    if mean == 0:
+        raise InputError("The KGE is undefined where the observed mean is 0. Use the NSE.")
+
+    def judge(simulated: np.ndarray) -> float:
+        flow = simulated[valid]
+        ratio = flow.std() / spread
+        correlation = np.mean((target - mean) * flow) / (ratio * spread**2) if ratio > 0 else 0
+        return 1 - np.linalg.norm(np.array([correlation, ratio, flow.mean() / mean]) - 1).item()
+
+    return judge
+
+
+def log(observed: pd.Series, shift: float | None = None) -> Scorer:
+    """The NSE of log(flow + shift). The shift is the paper's λ; by default 1 % of the mean flow."""
+    check_not_negative(observed, "The observed series")
+    added = FLOOR * observed.mean() if shift is None else shift
+    if not added > 0:
+        raise InputError(f"shift is {shift!r}. Give a positive flow, so that zero has a logarithm.")
+    judge = nse(np.log(observed + added))
+    return lambda simulated: judge(np.log(simulated + added))
+
+
+def flow_time(observed: pd.Series, measure: str = "nse") -> Scorer:
+    """The NSE or KGE of both series times the *observed* flow weights (Smith et al., Eq. 2)."""
+    check_choice("measure", measure, ["nse", "kge"])
+    weights = flow_weights(observed).to_numpy()
+    judge = OBJECTIVES[measure](weights * observed)
+    return lambda simulated: judge(weights * simulated)
+
+
+def low_flow_time(observed: pd.Series) -> Scorer:
+    """The NSE on even ticks of a clock that runs fast at low flow.
+
+    Multiplying flows by their inverse, as Eq. 2 would, leaves a constant with no variance to
+    explain. So here the weights apply to the squared errors, as resampling would apply them.
+    """
+    valid, target = _valid(observed)
+    weights = flow_weights(observed, low=True).to_numpy()[valid]
+    root = np.sqrt(weights)
+    spread = _sum_of_squares(root * (target - np.average(target, weights=weights)))
+    return lambda simulated: 1 - _sum_of_squares(root * (target - simulated[valid])) / spread
+
+
+def offsets(
+    observed: pd.Series,
+    alpha: float = 0.5,
+    window: Duration | None = "event",
+    conserve_volume: bool = False,
+    box_cox: float | None = None,
+) -> Scorer:
+    """The NSE of what is left after the warp of `split_offsets`. With α = 1 it is the plain NSE.
+
+    `box_cox` is an exponent, applied to both series after the warp; 0 is the logarithm.
+    """
+    check_alpha(alpha)
+    check_not_negative(observed, "The observed series")
+    f, pieces = observed.to_numpy(copy=True), segments(observed, window)
+    floor = FLOOR * observed.mean()
+
+    def transformed(flow: Any) -> Any:  # The NSE ignores Box–Cox's constant and factor.
+        if box_cox is None:
+            return flow
+        return np.log(flow + floor) if box_cox == 0 else (flow + floor) ** box_cox
+
+    plain = nse(transformed(observed))
+
+    def judge(simulated: np.ndarray) -> float:
+        if simulated.min() < 0:
+            return np.nan
+        return plain(transformed(warp(f, simulated, pieces, float(alpha), conserve_volume)[1]))
+
+    return judge
+
+
+def timing(observed: pd.Series, weight: float = 1) -> Scorer:
+    """The NSE, less `weight` times the mean absolute timing error as a share of its limit, T/2.
+
+    The errors are those at the cluster maxima of the three strongest distinct timescales. Misses
+    count too, or a model could escape the penalty by having no floods.
+    """
+    probes, plain = _probes(observed), nse(observed)
+    seen = probes @ observed.fillna(0).to_numpy()
+
+    def judge(simulated: np.ndarray) -> float:
+        phase = np.angle(seen * (probes @ simulated).conj())
+        return plain(simulated) - weight * np.abs(phase).mean() / np.pi
+
+    return judge
+
+
+def _probes(observed: pd.Series) -> Any:
+    """A sparse matrix whose rows are the wavelets at the observed cluster maxima."""
+    from scipy import sparse
+
+    from lib.timing.errors import timing_errors
+
+    result = timing_errors(observed, observed, merge=0.5)
+    events = result.events[result.events["timescale"].isin(result.timescales[:3])]
+    if events.empty:
+        raise InputError(f"{result.notes[-1]} Give a longer period, or another objective.")
+    scales = events["timescale"] / (time_step(observed) / HOUR) / wavelet.MORLET.period
+    valid, rows, columns = np.flatnonzero(observed.notna()), [], []
+    for centre, scale in zip(observed.index.get_indexer(events["time"]), scales, strict=True):
+        reach = wavelet.MORLET.reach * scale
+        near = valid[slice(*np.searchsorted(valid, [centre - reach, centre + reach]))]
+        eta = (near - centre) / scale
+        probe = np.exp(-6j * eta - eta**2 / 2)
+        rows.append(probe - probe.mean())  # Cut short by a gap, it must still ignore a constant.
+        columns.append(near)
+    starts = np.cumsum([0, *map(len, rows)])
+    shape = len(rows), len(observed)
+    return sparse.csr_array((np.concatenate(rows), np.concatenate(columns), starts), shape)
+
+
+def _valid(observed: pd.Series) -> tuple[np.ndarray | slice, np.ndarray]:
+    """What picks the observed steps from an array, and the observations there."""
+    valid = np.flatnonzero(observed.notna()) if observed.hasnans else slice(None)
+    return valid, observed.to_numpy()[valid]
+
+
+def _sum_of_squares(x: np.ndarray) -> float:
+    return np.einsum("i,i", x, x)  # `x @ x` would wake a pool of threads for a microsecond's work.
+
+
+OBJECTIVES: dict[str, Callable[..., Scorer]] = {
+    objective.__name__: objective
+    for objective in (nse, kge, log, flow_time, low_flow_time, offsets, timing)
+}

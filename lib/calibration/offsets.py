@@ -1,0 +1,124 @@
+"""Timing and amplitude offsets (Lerat and Anderssen 2015)."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numba import njit
+
+from lib.errors import InputError
+from lib.series import (
+    HOUR,
+    Duration,
+    align_one,
+    check_not_negative,
+    peaks,
+    runs,
+    time_step,
+    to_hours,
+)
+
+TRICKLE = 1e-4  # their a, as a share of the mean flow
+
+
+def split_offsets(
+    observed: pd.Series,
+    simulated: pd.Series,
+    alpha: float = 0.5,
+    *,
+    conserve_volume: bool = True,
+    window: Duration | None = None,
+) -> pd.DataFrame:
+    """Split a model's error into a warp of time φ, and the residual that is left.
+
+    Returns the columns `timing` (φ(t) − t in hours; positive means that the model is late),
+    `warped` (the model on the observations' clock) and `amplitude` (observed less warped).
+
+    Args:
+        observed: Flow on a regular time step. A gap ends a stretch, and is NaN in the result.
+        simulated: The model's flow, in the same unit.
+        alpha: From 0, which blames timing for all that it can, to 1, the ordinary residual.
+        conserve_volume: True is the paper's Eq. 5, φ′·g(φ), which keeps the model's volume. False
+            is g(φ), which keeps its heights, and is the one to calibrate with.
+        window: None warps each stretch whole. On a long record one early error of volume then
+            shifts all that follows, so give "event", or a duration such as "30D".
+    """
+    check_alpha(alpha)
+    observed, simulated = align_one(observed, simulated)
+    check_not_negative(observed, "The observed series")
+    check_not_negative(simulated, "The simulated series")
+    pieces = segments(observed, window)
+    f, g = observed.to_numpy(copy=True), simulated.to_numpy(copy=True)
+    timing, warped = warp(f, g, pieces, float(alpha), conserve_volume)
+    hours = timing * (time_step(observed) / HOUR)
+    return pd.DataFrame(
+        {"timing": hours, "warped": warped, "amplitude": f - warped}, observed.index
+    )
+
+
+def check_alpha(alpha: float) -> None:
+    """Refuse a weight outside 0 to 1."""
+    if isinstance(alpha, str) or not 0 <= alpha <= 1:
+        raise InputError(f"alpha is {alpha!r}. Give a number from 0 (all timing) to 1 (none).")
+
+
+def segments(observed: pd.Series, window: Duration | None) -> np.ndarray:
+    """The (start, stop) of each piece that is warped on its own. The observations alone decide."""
+    flow, step = observed.to_numpy(), time_step(observed) / HOUR
+    pieces: list[tuple[int, int]] = []
+    for start, stop in runs(np.isfinite(flow)):
+        if window is None:
+            cuts = []
+        elif window == "event":
+            cuts = _between_events(flow[start:stop], np.nanmean(flow), max(5, round(24 / step)))
+        else:
+            length = round(to_hours(window, 'window (unless "event")') / step)
+            if length < 2:
+                raise InputError(f"window is {window!r}. Give two time steps or more.")
+            cuts = list(range(length, stop - start, length))
+        pieces += pairwise([start, *(start + cut for cut in cuts), stop])
+    return np.array(pieces, dtype=np.int64)
+
+
+def _between_events(flow: np.ndarray, mean: float, apart: int) -> list[int]:
+    """Cuts late in each recession but before the trough, so an early model keeps its rise."""
+    tops = peaks(flow, mean, apart)
+    return [top + 1 + 3 * flow[top:following].argmin() // 4 for top, following in pairwise(tops)]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def warp(
+    f: np.ndarray, g: np.ndarray, pieces: np.ndarray, alpha: float, conserve_volume: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """φ(t) − t in steps, and the warped g, for observations f (their Eq. 15 to 17).
+
+    Values are means over a step, so F and G are straight between the steps' ends. The paper adds
+    a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
+    """
+    timing, warped = np.full(len(f), np.nan), np.full(len(f), np.nan)
+    for start, stop in pieces:
+        n = stop - start
+        total_f, total_g = f[start:stop].sum(), g[start:stop].sum()
+        if alpha == 1 or total_f == 0 or total_g == 0:
+            timing[start:stop], warped[start:stop] = 0.0, g[start:stop]
+            continue
+        # F and H grow by these in each step, to a common total.
+        per_f, per_g, trickle = 1 / total_f, 1 / total_g, TRICKLE / n
+        big_f = big_h = big_g = phi_before = volume_before = 0.0
+        i = j = 0  # the steps in which H reaches F, and in which φ falls
+        for t in range(n):
+            big_f += f[start + t] * per_f + trickle
+            rise = g[start + i] * per_g + trickle
+            while big_h + rise < big_f and i < n - 1:
+                big_h, i = big_h + rise, i + 1
+                rise = g[start + i] * per_g + trickle
+            matched = n if t == n - 1 else i + min((big_f - big_h) / rise, 1.0)  # H⁻¹(F)
+            phi = alpha * (t + 1) + (1 - alpha) * matched
+            while j + 1 < phi and j < n - 1:
+                big_g, j = big_g + g[start + j], j + 1
+            volume = big_g + (phi - j) * g[start + j]  # G(φ)
+            passed = volume - volume_before
+            warped[start + t] = passed if conserve_volume else passed / (phi - phi_before)
+            timing[start + t] = (phi_before + phi) / 2 - (t + 0.5)
+            phi_before, volume_before = phi, volume
+    return timing, warped

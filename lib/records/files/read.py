@@ -1,0 +1,127 @@
+"""The whole road from a file to a `Gauge`."""
+
+import hashlib
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from lib.records import units
+from lib.records.files import columns, containers, formats, grid, names, numbers, times
+from lib.records.files.table import MAX_BYTES, Table, listed, quoted
+from lib.records.gauge import Gauge
+from lib.records.hints import Hints, mend
+from lib.records.units import Unit
+from lib.series import time_step
+
+MM = Unit("mm", True, 1, None)
+
+
+def read(path: Path, hints: Hints) -> Gauge:
+    """Read a file of any supported kind."""
+    table = Table(path.name, hints, site={"id": path.stem})
+    try:
+        table.check_size(path.stat().st_size, MAX_BYTES, "bytes")
+        content = path.read_bytes()
+    except OSError as error:
+        table.refuse(f"it cannot be opened ({error.strerror}). Check its permissions.")
+    if not content.strip():
+        table.refuse("it is empty. Save or download it again.")
+    containers.fill(table, content, path)
+    formats.recognise(table)
+    columns.narrow(table)
+
+    parts = times.find(table)
+    flow = columns.flow(table, list(parts.values()))
+    models = columns.simulations(table, flow)
+    forcing = columns.forcing(table, [*parts.values(), flow, *models])
+    when = times.read(table, parts)
+    values, unit_of = _values(table, [flow, *models], forcing)
+    amounts = [column for column, unit in unit_of.items() if unit and unit.seconds is None]
+    values = grid.regular(table, grid.one_per_time(table, values, when), amounts)
+    for column, unit in unit_of.items():
+        factor = unit.factor(time_step(values).total_seconds()) if unit else 1
+        if unit and factor != 1:
+            values[column] *= factor
+            table.notes.append(
+                f"{quoted(column)} was converted from {unit.text} to {unit.standard}."
+            )
+
+    kind = {column: unit.standard if unit else None for column, unit in unit_of.items()}
+    models = [c for c in models if values[c].notna().any()]
+    for column in [c for c in models if kind[flow] and kind[c] != kind[flow]]:
+        models.remove(column)
+        table.notes.append(
+            f"{quoted(column)} is left out: one flow is a depth, and the other a volume."
+        )
+    forcing = {k: found for k, found in forcing.items() if values[found].notna().all(axis=1).any()}
+    uses = {"time": dict.fromkeys(parts.values()), "flow": [flow], "simulations": models, **forcing}
+    uses["not used"] = [c for c in table.cells if not any(c in used for used in uses.values())]
+    understood = "; ".join(f"{use}: {listed(found)}" for use, found in uses.items() if found)
+    return Gauge(
+        flow=values[flow],
+        simulations=values[models].set_axis(_without_units(models), axis=1),
+        forcing=pd.DataFrame(
+            {k: values[found].mean(axis=1, skipna=False) for k, found in forcing.items()}
+        ),
+        unit=kind[flow],
+        source=f"{path.name} ({table.kind})",
+        sha256=hashlib.sha256(content).hexdigest(),
+        notes=(f"Columns. {understood[0].upper()}{understood[1:]}.", *table.notes),
+        **table.site,
+    )
+
+
+def _values(
+    table: Table, flows: list[str], forcing: dict[str, list[str]]
+) -> tuple[pd.DataFrame, dict[str, Unit | None]]:
+    """The numbers of the columns in use, and the unit of each that holds water."""
+    kinds = dict.fromkeys(flows, "flow") | {c: k for k, found in forcing.items() for c in found}
+    mark, values = numbers.decimal_mark(table, list(kinds)), {}
+    unit_of: dict[str, Unit | None] = {}
+    for column, kind in kinds.items():
+        values[column], typed = numbers.parse(table, column, mark, kind in ("temperature", "pet"))
+        stated = units.parse(typed) or units.parse(column)
+        if kind == "temperature":
+            factor, offset = units.celsius(f"{column} {typed}".strip())
+            values[column] = values[column] * factor + offset
+            table.notes += [f"{quoted(column)} was converted to °C."] * bool(offset)
+        elif kind != "flow":
+            length = re.search(r"[(\[](c?m)[)\]]", units.plain(column))
+            unit_of[column] = stated or (
+                Unit(length[1], True, 10 if length[1] == "cm" else 1000, None) if length else MM
+            )
+        elif column == flows[0]:
+            unit_of[column] = _flow_unit(table, column, stated)
+        else:
+            unit_of[column] = stated or unit_of[flows[0]]
+    if values[flows[0]].isna().all():
+        table.refuse(
+            f"{quoted(flows[0])} has no values: all are missing. Choose another column or period."
+        )
+    return pd.DataFrame(values), unit_of
+
+
+def _flow_unit(table: Table, column: str, stated: Unit | None) -> Unit | None:
+    """The unit that the hint gives, or else the heading, the format or the title."""
+    stated = stated or units.parse(table.unit)
+    if stated is None:
+        lines = [line for line in table.preamble.splitlines()[:100] if len(line) < 300]
+        about = [line for line in lines if re.search(r"flow|discharge|unit", names.words(line))]
+        found = {(u.amount, u.seconds): u for u in map(units.parse, about) if u and u.seconds}
+        stated = next(iter(found.values())) if len(found) == 1 else None
+    if table.hints.unit is None:
+        return stated
+    if (given := units.parse(table.hints.unit)) is None:
+        table.refuse(
+            f"{quoted(table.hints.unit)} is no unit of flow that we know. Give one like "
+            f"{mend('unit', 'm3/s')}, ft3/s, l/s, ML/day, mm or mm/day."
+        )
+    if stated and (stated.amount, stated.is_depth) != (given.amount, given.is_depth):
+        table.notes.append(f"The file says {stated.text}, but the hint {given.text} was followed.")
+    return given
+
+
+def _without_units(headings: list[str]) -> list[str]:
+    short = [re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", h) if units.parse(h) else h for h in headings]
+    return short if len(set(short)) == len(short) and all(short) else headings

@@ -1,0 +1,175 @@
+"""From one or more columns to each row's time: a date, a clock and perhaps a zone."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lib.records.files import columns, dates, layout, zones
+from lib.records.files.table import Table, listed, quoted
+from lib.records.hints import mend
+
+_SPLIT = r"^(?P<date>.*?)(?:(?:^|[T\s_,]+)(?P<clock>\d\d?(?:[:h]\d\d|\s*[AaPp]\.?[Mm]).*))?$"
+_CLOCK = re.compile(
+    r"(\d\d?)(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?(?!\w))? ?(.*)"
+)
+
+
+def find(table: Table) -> dict[str, str]:
+    """The columns that hold the time, by their part in it."""
+    found = {
+        p: columns.having(table, p)
+        for p in ("date", "time", "year", "month", "day", "doy", "hour", "minute", "zone")
+    }
+    parts = {part: options[0] for part, options in found.items() if options}
+    spelt = [c for c in table.cells if _holds_dates(table.cells[c])]
+    if table.hints.time is not None:
+        day = [columns.named(table, "time", table.hints.time)]
+    elif headed := [c for c in found["date"] + found["time"] + found["day"] if c in spelt]:
+        day = headed
+    elif "year" in parts and ("doy" in parts or {"month", "day"} <= parts.keys()):
+        day = []
+        if len(found["month"]) > 1:  # The second "mm" is the minute.
+            parts["minute"] = found["month"][1]
+    else:
+        day = found["date"] or spelt or found["time"]
+        if not day:
+            table.refuse(
+                f"none of {listed(table.cells)} seems to hold dates. "
+                f"Name the column that does, as with {mend('time', table.cells.columns[0])}."
+            )
+    if day:
+        if len(day) > 1:
+            table.notes.append(
+                f"Of {listed(day)}, the first gives the time. The hint time can change that."
+            )
+        parts = {p: c for p, c in parts.items() if p in ("hour", "minute", "zone")} | {
+            "date": day[0]
+        }
+    clocks = [c for c in table.cells if c not in day and _holds_clocks(table.cells[c])]
+    clocks += [c for c in found["time"] if c not in day and c.lower() != "t" and "°" not in c]
+    parts.pop("time", None)
+    return parts | ({"hour": clocks[0]} if clocks and "hour" not in parts else {})
+
+
+def read(table: Table, parts: dict[str, str]) -> pd.Series:
+    """Each row's time: dates if there is one a day, and UTC if the zone is known."""
+    if "date" in parts:
+        day, seconds, offset = _from_stamps(table, parts["date"])
+    else:
+        day = _from_fields(table, parts)
+        seconds, offset = pd.Series(0.0, day.index), pd.Series(np.nan, day.index)
+    _drop_undated(table, day, parts.get("date") or parts["year"])
+    day, seconds, offset = (x.loc[table.cells.index] for x in (day, seconds, offset))
+    if "hour" in parts and not seconds.any():
+        seconds, offset = _clocks(table, _as_clock(table.cells[parts["hour"]]))
+        if "minute" in parts:
+            seconds += 60 * pd.to_numeric(table.cells[parts["minute"]], errors="coerce")
+    if seconds.hasnans:
+        table.refuse("its time of day cannot be read. Write it as 13:45.", seconds.isna().idxmax())
+    if "zone" in parts:
+        named = table.cells[parts["zone"]].astype("str").fillna("")
+        offset = named.map(
+            {z: zones.offset(table, z, line) for line, z in named.drop_duplicates().items()}
+        )
+    heading = " ".join(parts.values())
+    if offset.isna().all() and (stated := re.search(r"(UTC|GMT)([-+]\d[\d:]*)?", heading.upper())):
+        offset = pd.Series(zones.offset(table, stated[0], None), day.index)
+    return zones.resolve(table, day, seconds, offset.astype(float))
+
+
+def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Series]:
+    cells = table.cells[column]
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        local = cells.dt.tz_localize(None).dt.round("s").dt.as_unit("s")
+        utc = cells.dt.tz_convert(None) if cells.dt.tz else pd.Series(pd.NaT, cells.index)
+        offset = (cells.dt.tz_localize(None) - utc).dt.total_seconds()
+        return local.dt.normalize(), (local - local.dt.normalize()).dt.total_seconds(), offset
+    split = pc.extract_regex(
+        pa.array(cells.astype("str").fillna("").str.replace("\n", " ")), _SPLIT
+    )
+    texts, clocks = (
+        pd.Series(pc.struct_field(split, p), cells.index, "str") for p in ("date", "clock")
+    )
+    start = pd.Series(
+        dates.parse(table, texts.drop_duplicates()).to_numpy()[pd.factorize(texts)[0]], cells.index
+    )
+    seconds, offset = _clocks(table, clocks.where(start.notna(), ""))
+    return start.dt.normalize(), seconds + (start - start.dt.normalize()).dt.total_seconds(), offset
+
+
+def _from_fields(table: Table, parts: dict[str, str]) -> pd.Series:
+    def field(part: str) -> pd.Series:
+        return table.cells[parts[part]].astype("str").fillna("").str.removesuffix(".0")
+
+    if "day" in parts and "month" in parts:
+        year = (
+            pd.to_numeric(field("year"), errors="coerce").fillna(-1).astype(int).to_numpy(copy=True)
+        )
+        if (short := (year >= 0) & (year < 100)).any():
+            year[short] = dates.full_years(year[short])
+        texts = year.astype(str) + ("-" + field("month") + "-" + field("day"))
+        return pd.Series(
+            dates.parse(table, texts.drop_duplicates()).to_numpy()[pd.factorize(texts)[0]],
+            texts.index,
+        )
+    return pd.to_datetime(field("year") + "-" + field("doy"), format="%Y-%j", errors="coerce")
+
+
+def _drop_undated(table: Table, day: pd.Series, column: str) -> None:
+    """Drop remarks and totals. A row whose date is wrong stops the reading."""
+    undated = table.cells[day.isna()].astype("str").fillna("")
+    last = day.last_valid_index() or np.inf
+    for line, row in undated.iterrows():
+        has_value = any(layout.NUMBER.fullmatch(cell) for cell in row.drop(column))
+        if re.match(r"\d+[-/. ]\w+[-/. ]\d|\d{5}", row[column]) or (has_value and line < last):
+            table.refuse(
+                f"{quoted(row[column])} in {quoted(column)} is no date that exists"
+                f"{'' if table.hints.dayfirst is None else ' with that hint for dayfirst'}. "
+                "Write it as 2012-04-03, or remove the row.",
+                line,
+            )
+    if len(undated):
+        table.notes.append(
+            f"Left out {len(undated):,} rows without a date, from line {undated.index[0]}."
+        )
+    table.cells = table.cells[day.notna()]
+    if table.cells.empty:
+        table.refuse(f"{quoted(column)} holds no dates. Name another column with the hint time.")
+
+
+def _as_clock(cells: pd.Series) -> pd.Series:
+    """A column of times as text, whether it holds 13:45, 13, 1345 or a share of a day."""
+    numbers = pd.to_numeric(cells, errors="coerce")
+    if numbers.isna().all():
+        return cells.astype("str").fillna("").str.replace(r"^\d{4}-\d\d-\d\dT", "", regex=True)
+    hours = numbers // 100 + numbers % 100 / 60 if numbers.max() > 24 else numbers
+    minutes = (hours * (1440 if numbers.max() < 1 else 60)).round()
+    return minutes.map(lambda m: "?" if np.isnan(m) else f"{m // 60:.0f}:{m % 60:02.0f}")
+
+
+def _clocks(table: Table, texts: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Seconds after midnight, and the offset from UTC in seconds or NaN."""
+    known = []
+    for line, text in texts.drop_duplicates().items():
+        found = _CLOCK.fullmatch("0" if text in ("", "--:--") else text.lower())
+        hour, minute = (int(found[1]), int(found[2] or 0)) if found else (99, 0)
+        if not found or 60 * hour + minute > 1440 or minute > 59 or (found[4] and hour > 12):
+            table.refuse(f"{quoted(text)} is no time of day. Write it as 13:45.", line)
+        hour = hour % 12 + 12 * (found[4] == "p") if found[4] else hour
+        second = round(float((found[3] or "0").replace(",", ".")))
+        known.append((3600 * hour + 60 * minute + second, zones.offset(table, found[5], line)))
+    seconds, offset = np.array(known, dtype=float)[pd.factorize(texts)[0]].T
+    return pd.Series(seconds, texts.index), pd.Series(offset, texts.index)
+
+
+def _holds_dates(cells: pd.Series) -> bool:
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return True
+    return 2 * sum(layout.is_date(str(cell)) for cell in cells.head(20)) > len(cells.head(20))
+
+
+def _holds_clocks(cells: pd.Series) -> bool:
+    return all(re.match(r"\d\d?:\d\d", str(cell)) for cell in cells.head(5))

@@ -1,0 +1,103 @@
+"""Time zones, and the hours that repeat or vanish when clocks change."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from lib.records.files.table import Table, quoted
+from lib.records.hints import mend
+
+# Where an abbreviation has several meanings, this is the North American or European one.
+_HOURS = {
+    **dict.fromkeys(["Z", "UTC", "GMT", "WET"], 0),
+    **{"NST": -3.5, "NDT": -2.5, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5},
+    **{"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "BST": 1},
+    **{"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "AWST": 8},
+    **{"ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+
+
+def offset(table: Table, text: str, line: int | None) -> float:
+    """The seconds by which "EST" or "+01:00" is ahead of UTC. NaN if the text names no offset."""
+    if (seconds := _fixed(text)) is not None:
+        return seconds
+    if text and table.hints.tz is None:
+        example = mend("tz", text if "/" in text else "Europe/Oslo")
+        table.refuse(
+            f"{quoted(text)} is no offset that we know. Name the zone, as with {example}.", line
+        )
+    return np.nan
+
+
+def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) -> pd.Series:
+    """Dates for a daily record, UTC where a zone is known, and else the times as they stand."""
+    local, zone = day + pd.to_timedelta(seconds, unit="s"), _hinted(table)
+    is_stated = ahead.notna()
+    utc = (local - pd.to_timedelta(ahead.fillna(0), unit="s")).dt.tz_localize("UTC")
+    if local.nunique() == day.nunique() or (seconds.nunique() == 1):
+        if zone and is_stated.all():
+            return utc.dt.tz_convert(zone).dt.tz_localize(None).dt.normalize()
+        if seconds.any():
+            table.notes.append("There is one time a day, so the time of day was dropped.")
+        return day
+    if is_stated.all():
+        table.notes.append("Times were converted to UTC by the zones in the file.")
+        return utc
+    if zone is not None:
+        table.notes.append(f"Times were converted from {table.hints.tz} to UTC.")
+        return utc.mask(~is_stated, _localise(table, local[~is_stated], zone))
+    if is_stated.any():
+        table.refuse(
+            f"this time has no zone, and others do. Give it, as with {mend('tz', 'UTC')}.",
+            is_stated.idxmin(),
+        )
+    table.notes.append("The times name no zone. If they follow daylight saving, give the hint tz.")
+    return local
+
+
+def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
+    """In the hour that comes twice, the file's order tells summer time from winter time."""
+    early, late = (
+        local.dt.tz_localize(zone, ambiguous=np.full(len(local), is_summer), nonexistent="NaT")
+        for is_summer in (True, False)
+    )
+    if early.hasnans:
+        table.refuse(
+            f"{local[early.isna().idxmax()]} does not exist in {zone}, where clocks go forward "
+            "then. "
+            f"If the logger keeps standard time, give its offset, as with {mend('tz', '-05:00')}.",
+            early.isna().idxmax(),
+        )
+    twice, is_reversed = local[early != late], local.iloc[0] > local.iloc[-1]
+    is_second = twice.duplicated(keep="last" if is_reversed else "first").reindex(
+        local.index, fill_value=False
+    )
+    steps = np.sign(local.diff().dt.total_seconds()) * (-1 if is_reversed else 1)
+    if is_second.any() and (steps < 0).mean() > 0.1:
+        table.refuse(
+            "this hour comes twice as clocks go back, and the rows are in no order that tells "
+            "which is which. Sort them as they were recorded, or write the times in UTC.",
+            is_second.idxmax(),
+        )
+    return early.mask(is_second, late).dt.tz_convert("UTC")
+
+
+def _hinted(table: Table) -> tzinfo | None:
+    if (name := table.hints.tz) is None:
+        return None
+    if name.upper() not in ("CET", "EET", "WET") and (seconds := _fixed(name)) is not None:
+        return timezone(timedelta(seconds=seconds))
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        table.refuse(f"there is no zone {quoted(name)}. Give one like {mend('tz', 'Europe/Oslo')}.")
+
+
+def _fixed(text: str) -> float | None:
+    text = text.strip().upper()
+    if found := re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?\d)(?::?([0-5]\d))?", text):
+        return int(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or 0))
+    return 3600 * _HOURS[text] if text in _HOURS else None

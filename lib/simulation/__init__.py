@@ -1,0 +1,1 @@
+"""Stochastic streamflow: PRSim.wave (Brunner and Gilleland 2020), and its rivals."""

@@ -1,0 +1,115 @@
+"""Checks of single gauges (Brunner and Gilleland 2020, Sect. 3.3).
+
+Each takes daily flows with a column for each gauge, observed or simulated alike. Those that need
+an unbroken series draw straight lines across gaps. Years are counted from the table's first day.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from lib import wavelet
+from lib.simulation.years import YEAR, filled
+
+SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
+
+
+def regime(flows: pd.DataFrame) -> pd.DataFrame:
+    """The mean flow on each of the 365 days of the year."""
+    flows = flows[(flows.index.month != 2) | (flows.index.day != 29)]
+    day = flows.index.day_of_year - (flows.index.is_leap_year & (flows.index.month > 2))
+    return flows.groupby(day.rename("day")).mean()
+
+
+def seasons(flows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The flows of each season, to compare their distributions."""
+    return {name: flows[flows.index.month % 12 // 3 == i] for i, name in enumerate(SEASONS)}
+
+
+def monthly(flows: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
+    """Each month's "mean", "max" or "min", averaged over the years."""
+    each = flows.groupby([flows.index.year, flows.index.month]).agg(statistic)
+    return each.groupby(level=1).mean().rename_axis("month")
+
+
+def annual_maxima(flows: pd.DataFrame) -> pd.DataFrame:
+    """The highest flow of each whole year."""
+    whole = flows.to_numpy()[: len(flows) // YEAR * YEAR]
+    highest = np.fmax.reduce(whole.reshape(-1, YEAR, flows.shape[1]), axis=1)
+    return pd.DataFrame(highest.astype(float), columns=flows.columns)
+
+
+def low_flows(flows: pd.DataFrame, share: float = 0.05) -> pd.DataFrame:
+    """The lowest 5 % of the flows, with NaN for all others."""
+    return flows.where(flows <= flows.quantile(share))
+
+
+def high_flows(flows: pd.DataFrame, share: float = 0.05) -> pd.DataFrame:
+    """The highest 5 % of the flows, with NaN for all others."""
+    return flows.where(flows >= flows.quantile(1 - share))
+
+
+def acf(flows: pd.DataFrame, lags: int = 365) -> pd.DataFrame:
+    """The autocorrelation, from lag 0 up to `lags` days."""
+    size = fft.next_fast_len(len(flows) + lags, real=True)
+    covariance = fft.irfft(np.abs(fft.rfft(anomalies(flows), size)) ** 2, size)[:, : lags + 1]
+    return pd.DataFrame(covariance.T / covariance[:, 0], columns=flows.columns).rename_axis("lag")
+
+
+def pacf(flows: pd.DataFrame, lags: int = 30) -> pd.DataFrame:
+    """The partial autocorrelation: the last coefficient of each order's Yule–Walker fit."""
+    from scipy.linalg import solve_toeplitz
+
+    orders = pd.RangeIndex(1, lags + 1, name="lag")
+    last = {
+        gauge: [solve_toeplitz(r.iloc[:n], r.iloc[1 : n + 1])[-1] for n in orders]
+        for gauge, r in acf(flows, lags).items()
+    }
+    return pd.DataFrame(last, orders)
+
+
+def spectrum(flows: pd.DataFrame, bands: int = 60) -> pd.DataFrame:
+    """The periodogram by period in days, averaged in bands of equal width on a log axis."""
+    power = pd.DataFrame(np.abs(fft.rfft(anomalies(flows)))[:, 1:].T ** 2 / len(flows))
+    periods = pd.Series(1 / fft.rfftfreq(len(flows))[1:], name="period")
+    band = pd.cut(np.log(periods), bands, labels=False)
+    means = power.groupby(band).mean().set_axis(periods.groupby(band).mean())
+    return means.set_axis(flows.columns, axis=1)
+
+
+def power_by_scale(flows: pd.DataFrame) -> pd.DataFrame:
+    """Mean wavelet power by timescale in days, as a share of its highest value."""
+    scales = wavelet.scales_up_to(len(flows) / 8, per_octave=6)
+    rows = wavelet.rows(anomalies(flows).astype(np.float32), scales)
+    power = np.array([np.mean(np.abs(row) ** 2, axis=1) for row in rows])
+    timescales = pd.Index(wavelet.MORLET.period * scales, name="timescale")
+    return pd.DataFrame(power / power.max(axis=0), timescales, flows.columns)
+
+
+def power_in_time(flows: pd.DataFrame, timescales: np.ndarray) -> pd.DataFrame:
+    """Wavelet power on each day, averaged over some timescales, as a multiple of the variance."""
+    x = anomalies(flows)
+    power = np.abs(wavelet.transform(x, np.asarray(timescales) / wavelet.MORLET.period)) ** 2
+    return pd.DataFrame(power.mean(axis=0).T / x.var(axis=1), flows.index, flows.columns)
+
+
+def summary(flows: pd.DataFrame) -> pd.DataFrame:
+    """A row of headline statistics for each gauge."""
+    memory, change = acf(flows, 30), flows.diff()
+    return pd.DataFrame(
+        {
+            "mean": flows.mean(),
+            "mean annual maximum": annual_maxima(flows).mean(),
+            "largest flow": flows.max(),
+            "Q95": flows.quantile(0.05),
+            "dry days (%)": 100 * (flows == 0).sum() / flows.count(),
+            "rising days (%)": 100 * (change > 0).sum() / change.count(),
+            **{f"lag-{lag} correlation": memory.loc[lag] for lag in (1, 7, 30)},
+        }
+    ).astype(float)
+
+
+def anomalies(flows: pd.DataFrame) -> np.ndarray:
+    """The flows less their means, without gaps, as [gauge, time]."""
+    x = np.array([filled(flow) for flow in flows.to_numpy(float).T])
+    return x - x.mean(axis=1, keepdims=True)

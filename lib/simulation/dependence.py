@@ -1,0 +1,81 @@
+"""Checks of how gauges move together (Brunner and Gilleland 2020, Sect. 3.3).
+
+Each takes daily flows with a column for each gauge, observed or simulated alike. Those of pairs
+return a table with a row and a column for each gauge.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lib.series import peaks
+from lib.simulation.checks import annual_maxima, anomalies
+
+
+def distances(positions: pd.DataFrame) -> pd.DataFrame:
+    """Distances in degrees, as in the paper, from a `longitude` and `latitude` for each gauge."""
+    points = positions[["longitude", "latitude"]].to_numpy(float)
+    return _table(np.linalg.norm(points[:, None] - points, axis=2), positions.index)
+
+
+def pairs(table: pd.DataFrame) -> np.ndarray:
+    """The value for each pair of different gauges, once."""
+    return table.to_numpy()[np.triu_indices(len(table), 1)]
+
+
+def pearson(flows: pd.DataFrame) -> pd.DataFrame:
+    """The correlation of the daily flows, which floods dominate."""
+    return _table(np.corrcoef(anomalies(flows)), flows.columns)
+
+
+def spearman(flows: pd.DataFrame) -> pd.DataFrame:
+    """The correlation of the daily flows' ranks."""
+    return pearson(flows.apply(_ranks))
+
+
+def cross_correlation(flows: pd.DataFrame, first: str, second: str, lags: int = 30) -> pd.Series:
+    """The correlation of two gauges by lag in days. At a positive lag, the second is later."""
+    x, y = anomalies(flows[[first, second]])
+    products = np.correlate(np.pad(y, lags), x) / np.sqrt((x @ x) * (y @ y))
+    return pd.Series(products, pd.RangeIndex(-lags, lags + 1, name="lag"))
+
+
+def variogram(flows: pd.DataFrame) -> pd.DataFrame:
+    """Half the variance of the difference between two gauges (their Eq. 5)."""
+    covariance = np.atleast_2d(np.cov(anomalies(flows)))
+    variance = np.diag(covariance)
+    return _table((variance[:, None] + variance) / 2 - covariance, flows.columns)
+
+
+def madogram(flows: pd.DataFrame) -> pd.DataFrame:
+    """The F-madogram of annual maxima (their Eq. 6): 0 if they rank alike, 1/6 if unrelated."""
+    maxima = annual_maxima(flows)
+    shares = maxima.rank().to_numpy() / (len(maxima) + 1)
+    return _table(sum(np.abs(y[:, None] - y) for y in shares) / (2 * len(shares)), flows.columns)
+
+
+def chi(flows: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+    """The chance that one gauge is above its `level` quantile, given that the other is (Eq. 7).
+
+    It is 1 − level for unrelated rivers. Ties can make the two directions differ; this is between.
+    """
+    above = (flows > flows.quantile(level)).to_numpy(np.float32)
+    both = (above.T @ above).astype(float)
+    each = np.diag(both)
+    return _table(2 * both / np.maximum(each[:, None] + each, 1), flows.columns)
+
+
+def peaks_over_threshold(flows: pd.DataFrame, level: float = 0.99, apart: int = 10) -> pd.DataFrame:
+    """The `gauge`, `time` and `flow` of peaks above a quantile, at least `apart` days apart."""
+    found = {g: q.iloc[peaks(q.to_numpy(), q.quantile(level), apart)] for g, q in flows.items()}
+    return pd.concat(found, names=["gauge", "time"]).rename("flow").reset_index()
+
+
+def _ranks(flow: pd.Series) -> np.ndarray:
+    """Ranks that ties share, as `Series.rank` gives them, in a fraction of its time."""
+    _, level, counts = np.unique(flow.to_numpy(), return_inverse=True, return_counts=True)
+    return np.where(flow.isna(), np.nan, (counts.cumsum() - (counts - 1) / 2)[level])
+
+
+def _table(values: ArrayLike, gauges: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(np.atleast_2d(values), gauges, gauges)

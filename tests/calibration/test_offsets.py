@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import lib
+from lib.calibration import experiment
+
+flows = arrays(float, 30, elements=st.just(0.0) | st.floats(1e-6, 1e6)).map(
+    lambda values: pd.Series(values, pd.date_range("2001", periods=30, freq="h"))
+)
+windows = st.sampled_from([None, "event", "7h"])
+
+
+@given(flows, flows, st.floats(0, 1), windows)
+def test_the_warp_keeps_volume_and_order(f, g, alpha, window):
+    split = lib.split_offsets(f, g, alpha, window=window)
+    assert split["warped"].sum() == pytest.approx(g.sum(), rel=1e-9)
+    assert (np.diff(np.arange(30) + split["timing"]) > 0).all()
+    assert split["warped"].min() >= -1e-9 * g.max()
+    np.testing.assert_allclose(split["warped"] + split["amplitude"], f, atol=1e-6)
+
+
+@given(flows, flows, st.booleans())
+def test_alpha_of_one_is_the_ordinary_residual(f, g, conserve):
+    split = lib.split_offsets(f, g, 1, conserve_volume=conserve)
+    np.testing.assert_array_equal(split["amplitude"], f - g)
+    assert not split["timing"].any()
+
+
+@given(flows, st.floats(0, 1), st.booleans())
+def test_a_perfect_model_gets_no_warp(f, alpha, conserve):
+    split = lib.split_offsets(f, f, alpha, conserve_volume=conserve)
+    assert split["timing"].abs().max() < 1e-6
+    assert split["amplitude"].abs().max() <= 1e-6 * f.max()
+
+
+def test_the_kernel_follows_the_papers_equations(floods):
+    f, g, t = floods(n=400), 2 * floods(n=400, delay=5) + 1, np.arange(401)
+    big_f, big_g = np.append(0, f.cumsum()), np.append(0, g.cumsum())
+    phi = 0.3 * t + 0.7 * np.interp(big_f, big_g * big_f[-1] / big_g[-1], t)
+    expected = np.diff(np.interp(phi, t, big_g))
+    np.testing.assert_allclose(lib.split_offsets(f, g, 0.3)["warped"], expected, rtol=2e-3)
+
+
+@pytest.mark.parametrize(("step", "hours"), [("1h", 1), ("1D", 24)])
+def test_a_late_flood_gives_its_delay_in_hours(floods, step, hours):
+    f, g = floods(step) - 1, floods(step, delay=3) - 1
+    assert lib.split_offsets(f, g, 0)["timing"][f.idxmax()] == pytest.approx(3 * hours, rel=0.01)
+
+
+def test_a_gap_or_an_events_end_keeps_an_early_error_from_spreading(floods):
+    f, g = floods(), floods()
+    g.iloc[190:210] *= 3
+    assert lib.split_offsets(f, g, 0)["timing"].iloc[1000:].abs().max() > 50
+    assert lib.split_offsets(f, g, 0, window="event")["timing"].iloc[1000:].abs().max() < 1e-6
+    f.iloc[600] = np.nan
+    split = lib.split_offsets(f, g, 0)
+    assert split.iloc[600].isna().all()
+    assert split["timing"].iloc[601:].abs().max() < 1e-6
+
+
+@pytest.mark.parametrize("options", [{"alpha": 1.5}, {"window": "flood"}, {"window": "1h"}])
+def test_bad_options_are_refused(floods, options):
+    with pytest.raises(lib.InputError, match=next(iter(options))):
+        lib.split_offsets(floods(), floods(), **options)
+
+
+def test_the_experiment_has_the_size_of_its_table_and_finds_the_truth_from_true_rain():
+    design = experiment.design()
+    assert len(design) == 7 * 6 * 11 * 2 * 3 * 20
+    clean = design.query("maxlag == 0 and maxerr == 0").iloc[::61]
+    assert experiment.fit_all(clean)["miss"].max() < 2 * experiment.TOLERANCE

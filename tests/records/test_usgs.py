@@ -1,0 +1,108 @@
+"""`fetch --usgs` through dataretrieval, against a stand-in for the service on loopback."""
+
+import json
+from urllib.parse import parse_qsl, urlsplit
+
+import dataretrieval
+import pandas as pd
+import pytest
+from dataretrieval.waterdata import WaterdataConfiguration
+
+import lib
+from lib.records.units import CUBIC_FOOT
+
+PAGE = 700
+
+
+@pytest.fixture
+def service(serve, empty_cache):
+    """Serves 2001–2002 for site 00000001, in pages. Statuses in `trouble` are replied first."""
+    state = {"asked": [], "trouble": []}
+
+    def reply(path):
+        query = dict(parse_qsl(urlsplit(path).query))
+        state["asked"].append(query)
+        if state["trouble"] and (status := state["trouble"].pop(0)) != 200:
+            return status, {"Retry-After": 0}, b"{}"
+        is_daily = "/daily/" in path
+        times = pd.date_range("2001", "2002-12-31 23:59", freq="1D" if is_daily else "30min")
+        start, end = (t if t != ".." else None for t in query.get("time", "../..").split("/"))
+        if not is_daily:
+            assert start.endswith("Z")
+            assert pd.Timestamp(end) - pd.Timestamp(start) <= pd.Timedelta(days=3 * 365)
+        values = pd.Series(100.0 + times.minute, times.tz_localize("UTC"))[start:end]
+        values = values if query["monitoring_location_id"] == "USGS-00000001" else values[:0]
+        offset, size = int(query.get("offset", 0)), PAGE * (1 if is_daily else 20)
+        rows = [
+            {
+                "time_series_id": "a",
+                "time": f"{t:%Y-%m-%d}" if is_daily else t.isoformat(),
+                "value": str(v),
+                "unit_of_measure": "ft^3/s",
+            }
+            for t, v in values.iloc[offset : offset + size].items()
+        ]
+        more = offset + size < len(values)
+        following = f"{address}{path.split('&offset')[0]}&offset={offset + size}"
+        body = {
+            "features": [{"id": str(offset + i), "properties": row} for i, row in enumerate(rows)],
+            "numberReturned": len(rows),
+            "links": [{"rel": "next", "href": following}] * more,
+        }
+        return 200, {"Content-Type": "application/json"}, json.dumps(body).encode()
+
+    address = serve(reply)
+    with dataretrieval.configure(WaterdataConfiguration(base_url=address, retries=1)):
+        yield state
+
+
+def test_daily_values_come_page_by_page_and_the_id_then_works(service, command):
+    service["trouble"] = [429]
+    assert command("fetch", "--usgs", "00000001").exit_code == 0
+    assert {"parameter_code": "00060", "statistic_id": "00003"}.items() <= service["asked"][
+        0
+    ].items()
+    gauge = lib.load_gauge("00000001")
+    assert (gauge.id, gauge.unit, gauge.flow.count()) == ("00000001", "m3/s", 730)
+    assert gauge.flow.iloc[0] == pytest.approx(100 * CUBIC_FOOT)
+
+
+def test_hourly_means_are_asked_for_in_spans_and_the_daily_record_is_kept(service, command):
+    command("fetch", "--usgs", "00000001")
+    result = command(
+        "fetch", "--usgs", "00000001", "--hourly", "--start", "1996-01-01", "--end", "2002-12-31"
+    )
+    assert result.exit_code == 0
+    flow = lib.load_gauge("00000001").flow
+    assert (flow.count(), flow.index[0]) == (730 * 24, pd.Timestamp("2001-01-01T00:00Z"))
+    assert flow.to_numpy() == pytest.approx(115 * CUBIC_FOOT)
+    assert lib.load_gauge("00000001-daily").flow.count() == 730
+
+
+def test_a_shorter_request_adds_to_what_is_stored(service, command):
+    command("fetch", "--usgs", "00000001", "--end", "2001-12-31")
+    command("fetch", "--usgs", "00000001", "--start", "2002-12-01")
+    assert lib.load_gauge("00000001").flow.count() == 365 + 31
+
+
+@pytest.mark.parametrize(
+    ("site", "trouble", "message"),
+    [
+        ("00000002", [], "no daily discharge"),
+        ("00000001", [429] * 9, "API_USGS_PAT"),
+        ("00000001", [200, *[500] * 9], "Nothing was changed"),
+    ],
+)
+def test_a_failure_is_clear_and_stores_nothing(
+    service, command, empty_cache, site, trouble, message
+):
+    service["trouble"] = trouble
+    result = command("fetch", "--usgs", site)
+    assert (result.exit_code, message in result.stderr) == (1, True)
+    assert not list(empty_cache.rglob("*.*"))
+
+
+@pytest.mark.parametrize("words", [[], ["1463500"], ["../x"], ["00000001", "--start", "May"]])
+def test_a_wrong_call_asks_nothing(service, command, words):
+    assert command("fetch", "--usgs", *words).exit_code == 2
+    assert service["asked"] == []

@@ -1,0 +1,160 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import lib
+from lib.records import catalogue
+from lib.simulation import checks, dependence
+from lib.simulation.generator import METHODS
+
+every_method = pytest.mark.parametrize("method", METHODS)
+
+
+@pytest.fixture(scope="module")
+def flows():
+    return lib.load_flows(["01434000", "01440000", "01463500"])["1991":"2002"]
+
+
+@every_method
+def test_a_realization_depends_only_on_the_seed_and_its_number(flows, method):
+    few = lib.fit_generator(flows[["01440000"]], method).simulate(2, seed=7)
+    generator = lib.fit_generator(flows, method)
+    many = generator.simulate(5, seed=7)
+    assert many.dims == ("realization", "time", "gauge")
+    np.testing.assert_array_equal(few, many.sel(gauge=["01440000"])[:2])
+    np.testing.assert_array_equal(next(generator.realizations(seed=7)), many[0])
+    assert not np.array_equal(generator.simulate(seed=8)[0], many[1])
+
+
+@every_method
+def test_flows_keep_their_distribution_and_go_beyond_the_record_without_copying_it(flows, method):
+    generator = lib.fit_generator(flows, method)
+    seen, runs = generator.observed, list(generator.realizations(30))
+    levels = [0.1, 0.5, 0.9]
+    np.testing.assert_allclose(pd.concat(runs).quantile(levels), seen.quantile(levels), rtol=0.08)
+    assert (pd.concat(runs).max() > seen.max()).all()
+    assert (
+        abs(np.mean([run.diff().corrwith(seen.diff(), method="spearman") for run in runs])) < 0.05
+    )
+
+
+@every_method
+def test_empirical_margins_draw_only_observed_values(flows, method):
+    run = next(lib.fit_generator(flows, method, margins="empirical").realizations())
+    assert run["01440000"].isin(flows["01440000"].astype("float32")).all()
+
+
+@every_method
+def test_a_river_that_runs_dry_keeps_its_dry_days(flows, method):
+    dry = (flows["01440000"] - flows["01440000"].quantile(0.6)).clip(lower=0)
+    generator = lib.fit_generator(dry, method)
+    values = generator.simulate(10).to_numpy()
+    assert np.isfinite(values).all()
+    assert values.min() == 0
+    assert (values == 0).mean() == pytest.approx(0.6, abs=0.03)
+    assert generator.paths["empirical"].item() > 200
+
+
+@every_method
+def test_independent_phases_leave_only_the_season(flows, method):
+    generator = lib.fit_generator(flows, method)
+    for phases, low, high in [("shared", 0.3, 1), ("independent", -0.2, 0.2)]:
+        change = next(generator.realizations(phases=phases)).rank().diff(10)
+        assert low < change.corr("spearman").iloc[0, 2] < high
+
+
+def test_only_a_turned_phase_keeps_the_lag_between_gauges(flows):
+    pair = pd.DataFrame({"up": flows["01434000"], "down": np.roll(flows["01434000"], 3)})
+    for method, lag in [("wavelet", 0), ("fourier", 3), ("coherent", 3)]:
+        run = np.log1p(next(lib.fit_generator(pair, method).realizations()))
+        assert dependence.cross_correlation(run, "up", "down").idxmax() == lag
+
+
+def test_an_ensemble_saves_with_its_unit_seed_and_method(flows, tmp_path):
+    ensemble = lib.fit_generator(flows, "fourier").simulate(2, seed=5)
+    ensemble.to_netcdf(tmp_path / "e.nc")
+    stored = xr.load_dataarray(tmp_path / "e.nc")
+    xr.testing.assert_equal(stored, ensemble)
+    assert [stored.attrs[key] for key in ("units", "seed", "method")] == ["m3/s", 5, "fourier"]
+
+
+def test_years_may_start_in_any_month_and_keep_their_season(flows):
+    generator = lib.fit_generator(flows["1991-10-01":"2001-09-30"])
+    assert (generator.observed.index[0], len(generator.observed)) == (
+        pd.Timestamp("1991-10-01"),
+        3650,
+    )
+    np.testing.assert_allclose(
+        generator.daily_fits().loc["01440000", "k"][100],
+        lib.fit_kappa(flows["01440000"]["1991-10-01":"2001-09-30"].pipe(spring)).k,
+    )
+
+
+def spring(flow):
+    """The 31 days round 10 April, the 100th day of a common year."""
+    return flow[(flow.index.strftime("%m%d") >= "0326") & (flow.index.strftime("%m%d") <= "0425")]
+
+
+def test_short_gaps_and_hours_are_accepted_with_a_notice(flows):
+    hourly = flows["01440000"].asfreq("h", method="ffill")
+    hourly["1995-05-01":"1995-05-09"] = np.nan
+    with pytest.warns(lib.DataWarning) as notices:
+        generator = lib.fit_generator(hourly)
+    assert "averaged to days" in str(notices[0].message)
+    assert "Days missing at 01440000: 9" in str(notices[1].message)
+    assert np.isfinite(generator.simulate()).all()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda q: q["1991":"1993"].reindex(q.index), "01440000 is too short"),
+        (lambda q: q.mask(np.arange(len(q)) % 4 == 1), "01440000 is too gappy"),
+        (lambda q: q.mask(q.index.month.isin([1, 2])), "01440000 is too short or too gappy"),
+        (lambda q: q.shift(freq="5000D"), "0 whole years in common.*01440000 spans"),
+        (lambda q: q - 1, "01440000 is negative"),
+        (lambda q: 0 * q, "01440000 is constant"),
+    ],
+)
+def test_a_bad_record_is_refused_by_name(flows, spoil, message):
+    table = pd.concat([flows["01434000"], spoil(flows["01440000"])], axis=1, sort=True)
+    with pytest.raises(lib.InputError, match=message):
+        lib.fit_generator(table)
+
+
+@pytest.mark.filterwarnings("ignore::lib.DataWarning")
+def test_the_pacific_northwest_is_within_two_deviations_of_the_authors_program(needs):
+    needs("prsim")
+    flows = lib.load_flows(catalogue.published()["prsim"].gauges)["1985":"2018"]
+    ours = []
+    for run in lib.fit_generator(flows).realizations(20):
+        single = checks.summary(run)
+        ratio = (single["mean annual maximum"] / single["mean"]).mean()
+        both = [dependence.pairs(f(run)).mean() for f in (dependence.pearson, dependence.spearman)]
+        ours.append([*single.filter(like="lag").mean(), *both, ratio])
+    miss = np.abs(np.mean(ours, axis=0) - [0.707, 0.353, 0.256, 0.608, 0.878, 12.6])
+    # Their Spearman correlation hardly varies between runs (0.002), so it gets a plain 0.02.
+    assert (miss < [0.07, 0.056, 0.046, 0.078, 0.02, 1.4]).all()
+
+
+def test_the_coherent_method_keeps_its_limits_on_gauges_it_was_not_developed_on(needs):
+    needs("camels")
+    gauges = [lib.load_gauge(f"camels/{id_}") for id_ in catalogue.published()["camels"].gauges]
+    sample = [gauge for gauge in gauges if gauge.flow[:"2013"].notna().all()][1::10]
+    generator = lib.fit_generator(lib.load_flows(sample)[:"2013"], "coherent")
+    positions = pd.DataFrame([{"longitude": g.longitude, "latitude": g.latitude} for g in sample])
+    apart = dependence.pairs(dependence.distances(positions))
+
+    def measure(table):
+        rho, chi = (dependence.pairs(f(table)) for f in (dependence.spearman, dependence.chi))
+        single = checks.summary(table)
+        means = [rho[apart > 10], rho[apart < 3], chi[apart > 10], single["lag-1 correlation"]]
+        return np.array([x.mean() for x in means]), single[["mean annual maximum", "mean"]]
+
+    seen, (pairs, singles) = (
+        measure(generator.observed),
+        zip(*map(measure, generator.realizations(20)), strict=True),
+    )
+    assert (np.abs(np.mean(pairs, axis=0) - seen[0]) < [0.03, 0.05, 0.02, 0.1]).all()
+    assert (((sum(singles) / 20 / seen[1]).median() - 1).abs() < [0.1, 0.05]).all()
