@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+JCACHE := JUPYTERCACHE=_build/.jupyter_cache $(BIN)/jcache
 # Notebooks must find this environment's kernel before any that the user has registered.
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .PHONY: book test reproduce setup lab pair bench
 
 book: setup
-	rm -rf _build
+	rm -rf _build && mkdir -p _build/.jupyter_cache
+	@# Run the chapters side by side, into a cache that is new each time and so never stale.
+	$(JCACHE) notebook add book/methods/*.ipynb book/coursework/*.ipynb > /dev/null
+	$(JCACHE) project execute --executor local-parallel --timeout 600
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 
 test: setup

@@ -7,6 +7,7 @@ exclude_patterns:
   - "**/.ipynb_checkpoints"
   - README.md
   - benchmarks
+  - binder
   - data
   - dist
   - lib
@@ -17,7 +18,7 @@ exclude_patterns:
   - book/coursework/*.md
 
 execute:
-  execute_notebooks: force # A cache would not notice changes in lib/.
+  execute_notebooks: cache # It would not notice changes in lib/, so `make book` starts it afresh.
   exclude_patterns: ["book/papers/*"] # These hold their outputs.
   timeout: 600
   stderr_output: error

@@ -10,6 +10,7 @@ parts:
       - file: book/methods/flow-time
       - file: book/methods/simulation
       - file: book/methods/spatial
+      - file: book/methods/synthesis
   - caption: The papers, reproduced
     chapters:
       - file: book/papers/towler-mccreight
@@ -17,6 +18,26 @@ parts:
       - file: book/papers/smith-marshall-mcglynn
       - file: book/papers/brunner-gilleland
       - file: book/scorecards
+      - file: book/papers/across-camels
+  - caption: Coursework
+    chapters:
+      - file: book/coursework/assignment-timing
+      - file: book/coursework/assignment-offsets
+      - file: book/coursework/assignment-flow-time
+      - file: book/coursework/assignment-simulation
+      - file: book/teaching
+  - caption: Manual
+    chapters:
+      - file: book/manual/install
+      - file: book/manual/own-data
+      - file: book/manual/many-gauges
+      - file: book/manual/commands
+      - file: book/manual/api
+      - file: book/manual/methods
+      - file: book/manual/speed
+      - file: book/manual/limits
+      - file: book/manual/contributing
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/references

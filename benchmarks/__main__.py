@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -52,13 +52,14 @@ def floors() -> Rows:
 
 def growth() -> Rows:
     yield "Ten times the", "Before", "After", "Time", "Memory"
-    for case, prepare, size in [
+    scalable: list[tuple[str, Callable[..., cases.Work], int]] = [
         ("record, timing", cases.timing, 1),
         ("record, calibration", cases.calibration, 3),
         ("record, simulation", partial(cases.simulation, 4, 10), 1),
         ("gauges, simulation", partial(cases.simulation, count=10), 8),
         ("realizations, taken one at a time", partial(cases.simulation_streamed, 8), 50),
-    ]:
+    ]
+    for case, prepare, size in scalable:
         a, b = (isolated(cost, partial(prepare, n)) for n in (size, 10 * size))
         yield case, _cost(*a), _cost(*b), f"{b[0] / a[0]:.1f}×", f"{b[1] / a[1]:.1f}×"
 

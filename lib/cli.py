@@ -1,5 +1,6 @@
 """The `gaugebook` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -156,6 +157,9 @@ def run(
         opened = shelf.chapter(chapter)
         hints |= {name: _HINT_TYPES[name](text) for name, text in pairs if name in ABOUT}
         parameters = {name: opened.parse(name, text) for name, text in pairs if name not in ABOUT}
+        # Where JupyterLab is installed, jsonschema spends two seconds on a grammar for web
+        # addresses, which no notebook needs. It does without if the import fails.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         try:
             from lib.chapters import batch
 
@@ -166,3 +170,17 @@ def run(
     done = sum(row["status"] == batch.DONE for row in rows)
     click.echo(f"{done} of {len(rows)} reports are done. See {out / 'index.html'}")
     sys.exit(0 if done == len(rows) else FAILED)
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--gauge", help="The river that the notebooks are to use.")
+@_hint_options
+def start(folder: Path, gauge: str | None, **hints: Any) -> None:
+    """Copy the chapters and assignments into a folder. Files that are there already are kept."""
+    from lib.chapters.start import copy
+
+    with _exit_with(FAILED):
+        for line in copy(folder, gauge, _given(hints)):
+            click.echo(line)
+    click.echo(f"Open them with: jupyter lab {shlex.quote(str(folder))}")

@@ -46,9 +46,8 @@ def _regular(series: pd.Series, name: str) -> pd.Series:
     if not series.index.is_monotonic_increasing:
         series = series.sort_index()
     if series.index.tz is not None:  # Local midnights are dates: some are 23 or 25 hours apart.
-        local = series.index.tz_localize(None)
-        is_daily = (local == local.normalize()).all()
-        series = series.set_axis(local) if is_daily else series.tz_convert("UTC")
+        is_daily = series.index[:2].is_normalized and series.index.is_normalized
+        series = series.tz_localize(None) if is_daily else series.tz_convert("UTC")
     times = series.index
     steps = np.diff(times.tz_localize(None).to_numpy())
     step = steps.min()
@@ -212,6 +211,6 @@ def peaks(values: np.ndarray, above: float, apart: int) -> np.ndarray:
 
 def highest_near(values: np.ndarray, positions: np.ndarray, half: int) -> np.ndarray:
     """Where the values are highest within `half` steps of each position. Ties go to the nearest."""
-    offsets = np.array(sorted(range(-half, half + 1), key=abs))
+    offsets = np.arange(1, 2 * half + 2) // 2 * (-1) ** np.arange(2 * half + 1)  # 0, −1, 1, −2, …
     windows = np.clip(positions[:, None] + offsets, 0, len(values) - 1)
-    return windows[np.arange(len(positions)), np.nanargmax(values[windows], axis=1)]
+    return windows[np.arange(len(positions)), np.fmax(values[windows], -np.inf).argmax(axis=1)]

@@ -7,6 +7,8 @@ from math import factorial, pi, sqrt
 import numpy as np
 from scipy import fft
 
+__all__ = ["MORLET", "PAUL", "inverse", "red_noise", "scales_up_to", "transform"]
+
 # The 95 % levels of power and of cross power, as multiples of the red-noise background.
 POWER_LEVEL = 2.995732  # χ² with two degrees of freedom, halved (their Eq. 18)
 CROSS_LEVEL = 3.9999 / 2  # Z₂, halved (their Eq. 31)

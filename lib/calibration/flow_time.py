@@ -6,6 +6,8 @@ import pandas as pd
 from lib.errors import InputError, warn
 from lib.series import align_one, check_not_negative, check_series
 
+__all__ = ["flow_time", "flow_weights", "resample"]
+
 FLOOR = 0.01  # of the mean flow: added to flows before their inverse or their logarithm is taken
 
 

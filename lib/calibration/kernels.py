@@ -17,17 +17,26 @@ def storage(rain: np.ndarray, k: float, exponent: float) -> tuple[np.ndarray, fl
     Exponents 1 and 2 have exact solutions over a step of steady rain.
     """
     flow, volume = np.empty_like(rain), 0.0
-    kept, filled = math.exp(-k), -math.expm1(-k) / k
-    for t, r in enumerate(rain):
-        if exponent == 1:
+    if exponent == 1:
+        kept, filled = math.exp(-k), -math.expm1(-k) / k
+        for t, r in enumerate(rain):
             after = volume * kept + r * filled
-        elif exponent == 2:
-            rate = math.sqrt(k * r)
-            share = math.tanh(rate) / rate if rate > 0 else 1.0
-            after = (volume + r * share) / (1 + k * volume * share)
-        else:
+            flow[t], volume = max(volume + r - after, 0.0), after
+    elif exponent == 2:
+        last_rain, share, inverse = 0.0, 1.0, math.inf
+        for t, r in enumerate(rain):
+            if r == 0:  # 1/V grows by k, and so no step waits for the last one's division.
+                inverse += k
+            else:
+                if r != last_rain:
+                    last_rain, share = r, math.tanh(math.sqrt(k * r)) / math.sqrt(k * r)
+                inverse = (1 + k * volume * share) / (volume + r * share)
+            after = 1 / inverse
+            flow[t], volume = max(volume + r - after, 0.0), after
+    else:
+        for t, r in enumerate(rain):
             after = _storage_step(volume, r, k, exponent)
-        flow[t], volume = max(volume + r - after, 0.0), after
+            flow[t], volume = max(volume + r - after, 0.0), after
     return flow, volume
 
 

@@ -96,29 +96,33 @@ def warp(
     a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
     """
     timing, warped = np.full(len(f), np.nan), np.full(len(f), np.nan)
+    work = np.zeros((5, (pieces[:, 1] - pieces[:, 0]).max() + 1))
     for start, stop in pieces:
-        n = stop - start
-        total_f, total_g = f[start:stop].sum(), g[start:stop].sum()
-        if alpha == 1 or total_f == 0 or total_g == 0:
-            timing[start:stop], warped[start:stop] = 0.0, g[start:stop]
-            continue
-        # F and H grow by these in each step, to a common total.
-        per_f, per_g, trickle = 1 / total_f, 1 / total_g, TRICKLE / n
-        big_f = big_h = big_g = phi_before = volume_before = 0.0
-        i = j = 0  # the steps in which H reaches F, and in which φ falls
+        n, piece = stop - start, slice(start, stop)
+        big_f, big_g, big_h, phi, volume = work[0], work[1], work[2], work[3], work[4]
+        observed, model, offset, result = f[piece], g[piece], timing[piece], warped[piece]
+        total_f = total_g = 0.0
         for t in range(n):
-            big_f += f[start + t] * per_f + trickle
-            rise = g[start + i] * per_g + trickle
-            while big_h + rise < big_f and i < n - 1:
-                big_h, i = big_h + rise, i + 1
-                rise = g[start + i] * per_g + trickle
-            matched = n if t == n - 1 else i + min((big_f - big_h) / rise, 1.0)  # H⁻¹(F)
-            phi = alpha * (t + 1) + (1 - alpha) * matched
-            while j + 1 < phi and j < n - 1:
-                big_g, j = big_g + g[start + j], j + 1
-            volume = big_g + (phi - j) * g[start + j]  # G(φ)
-            passed = volume - volume_before
-            warped[start + t] = passed if conserve_volume else passed / (phi - phi_before)
-            timing[start + t] = (phi_before + phi) / 2 - (t + 0.5)
-            phi_before, volume_before = phi, volume
+            total_f, total_g = total_f + observed[t], total_g + model[t]
+            big_f[t + 1], big_g[t + 1] = total_f, total_g
+        if alpha == 1 or total_f == 0 or total_g == 0:
+            offset[:], result[:] = 0.0, model
+            continue
+        for t in range(n + 1):  # Both now rise steadily to the same total.
+            big_f[t] = big_f[t] / total_f + TRICKLE / n * t
+            big_h[t] = big_g[t] / total_g + TRICKLE / n * t
+        i = 0
+        for t in range(1, n):
+            while big_h[np.uint64(i + 1)] < big_f[t]:  # Unsigned indices spare a check for −1.
+                i += 1
+            below, above = big_h[np.uint64(i)], big_h[np.uint64(i + 1)]
+            phi[t] = alpha * t + (1 - alpha) * (i + (big_f[t] - below) / (above - below))
+        phi[n] = n
+        for t in range(1, n + 1):
+            j = np.uint64(min(int(phi[t]), n - 1))
+            volume[t] = big_g[j] + (phi[t] - j) * model[j]  # G(φ)
+        for t in range(n):
+            passed = volume[t + 1] - volume[t]
+            result[t] = passed if conserve_volume else passed / (phi[t + 1] - phi[t])
+            offset[t] = (phi[t] + phi[t + 1]) / 2 - (t + 0.5)
     return timing, warped

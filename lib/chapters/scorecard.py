@@ -13,6 +13,12 @@ from IPython.display import display
 from lib.chapters import tables
 
 VERDICTS = ("reproduced", "close", "differs", "no data")
+PAPERS = {
+    "Towler and McCreight": "towler-mccreight",
+    "Lerat and Anderssen": "lerat-anderssen",
+    "Smith, Marshall and McGlynn": "smith-marshall-mcglynn",
+    "Brunner and Gilleland": "brunner-gilleland",
+}
 CLOSE = 3  # a miss of up to this many tolerances is close
 
 
@@ -89,6 +95,11 @@ def stored(notebook: str | Path) -> pd.DataFrame:
                 columns = ["claim", "published", "computed", "tolerance", "verdict", "reason"]
                 return pd.DataFrame(output["metadata"]["scorecard"]["rows"])[columns]
     raise ValueError(f"{notebook} holds no scorecard. Run `make reproduce`.")
+
+
+def gather(folder: str | Path) -> dict[str, pd.DataFrame]:
+    """The four papers' scorecards, from the folder of their chapters."""
+    return {paper: stored(Path(folder) / f"{name}.ipynb") for paper, name in PAPERS.items()}
 
 
 def totals(cards: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -11,7 +11,17 @@ from lib import paths
 from lib.errors import InputError, check_choice
 
 METHODS = paths.SHIPPED / "book" / "methods"
-NAMES = ("records", "wavelets", "timing", "offsets", "flow-time", "simulation", "spatial")
+NAMES = (
+    "records",
+    "wavelets",
+    "timing",
+    "offsets",
+    "flow-time",
+    "simulation",
+    "spatial",
+    "synthesis",
+)
+MODELLED = ("offsets", "flow-time", "synthesis")  # they need precipitation
 GROUPED = ("spatial",)  # their `gauge` is a comma-separated list
 SET_BY_RUN = ("gauge", "hints")
 

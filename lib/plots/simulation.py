@@ -34,7 +34,7 @@ def five_steps(flow: pd.Series, unit: str | None = None, seed: int = 1) -> Figur
     values, random = years.filled(flow.to_numpy()), np.random.default_rng(seed)
     method, fits = surrogates.Wavelet(len(flow)), kappa.fit_rows(years.windows(flow.to_numpy()))
     phases, weights = method.phases(random), method.weights(values)
-    series = surrogates.add_scales(weights, phases)
+    series = method.add(weights[None], phases[None])[0, 0]
     new = np.maximum(fits.quantile(surrogates.rank_by_day(series, random)), 0).ravel()
 
     fig, axes = style.canvas(5, height=8, sharex=True)

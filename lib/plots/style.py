@@ -28,6 +28,7 @@ mpl.rcParams.update(
         "axes.spines.top": False,
         "axes.titlelocation": "left",
         "axes.titlesize": 10,
+        "axes.titley": 1.0,  # Fixing it spares matplotlib a slow search for a free place.
         "axes.xmargin": 0.01,
         "date.converter": "concise",
         "font.size": 9,
@@ -42,6 +43,9 @@ class Figure(figure.Figure):
 
     def png(self) -> bytes:
         """The picture in 256 colours, which is a third of the size."""
+        for ax in self.axes:  # Laying out asks for the ticks a dozen times, and dates are slow.
+            if isinstance(ax.xaxis.get_major_locator(), dates.DateLocator):
+                ax.xaxis.set_major_locator(ticker.FixedLocator(list(ax.get_xticks())))
         drawn = FigureCanvasAgg(self)
         drawn.draw()
         picture = Image.fromarray(np.asarray(drawn.buffer_rgba())).convert("RGB")
@@ -73,7 +77,7 @@ def text(label: object) -> str:
     return str(label).replace("$", r"\$").lstrip("_")
 
 
-def legend(ax: Axes, columns: int = 5) -> None:
+def legend(ax: Axes, columns: int = 6) -> None:
     """One legend for the figure, above it and so clear of the data."""
     handles, labels = ax.get_legend_handles_labels()
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)

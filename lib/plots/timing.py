@@ -61,7 +61,9 @@ def event_map(
     axes[2, 1].plot(peaks, np.log2(peaks.index), "o", color=style.ORANGE, ms=4, clip_on=False)
     for ax in axes[[0, 3], 1]:
         ax.set_axis_off()
-    fig.colorbar(image, cax=axes[3, 1].inset_axes((0, 0, 0.15, 1)), label="Power (flow²)")
+    fig.colorbar(
+        image, cax=axes[3, 1].inset_axes((0, 0, 0.15, 1)), label="Power (flow²)"
+    ).minorticks_off()
     return fig
 
 

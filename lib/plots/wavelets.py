@@ -72,7 +72,10 @@ class Plane:
 
     def colour_bar(self, image: AxesImage, label: str, **options: Any) -> None:
         """A key at the right."""
-        self.ax.figure.colorbar(image, ax=self.ax, label=label, pad=0.01, aspect=14, **options)
+        bar = self.ax.figure.colorbar(
+            image, ax=self.ax, label=label, pad=0.01, aspect=14, **options
+        )
+        bar.minorticks_off()
 
 
 def scalogram(

@@ -11,6 +11,21 @@ from scipy import fft
 from lib import wavelet
 from lib.simulation.years import YEAR, filled
 
+__all__ = [
+    "acf",
+    "annual_maxima",
+    "high_flows",
+    "low_flows",
+    "monthly",
+    "pacf",
+    "power_by_scale",
+    "power_in_time",
+    "regime",
+    "seasons",
+    "spectrum",
+    "summary",
+]
+
 SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
 
 

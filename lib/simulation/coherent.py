@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter1d
 
 from lib import wavelet
 from lib.simulation.kappa import Fits
-from lib.simulation.surrogates import Site, add_scales, normal_scores, sorted_draws
+from lib.simulation.surrogates import Ranker, add_scales, normal_scores, sorted_draws
 from lib.simulation.years import YEAR
 
 MEMORY = 60  # days on each side whose flow decides between equal flows
@@ -36,30 +36,37 @@ class Coherent:
         turn /= np.maximum(np.abs(turn), 1e-30)
         return np.concatenate([turn.real, turn.imag])
 
-    def site(self, flow: np.ndarray, margins: Fits) -> Site:
-        scores = normal_scores(_untied(flow))
-        coefficients = self._transform(scores) / np.sqrt(self.scales, dtype=np.float32)[:, None]
-        weights = np.concatenate([coefficients.real, -coefficients.imag])  # gives Re(W·turn)
-        skew = _Skew(scores)
+    def weights(self, flow: np.ndarray) -> np.ndarray:
+        """The coefficients of the normal scores, laid out so that adding gives Re(W · turn)."""
+        roots = np.sqrt(self.scales, dtype=np.float32)[:, None]
+        coefficients = self._transform(normal_scores(_untied(flow))) / roots
+        return np.concatenate([coefficients.real, -coefficients.imag])
 
-        def parts(phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            series = skew(add_scales(weights, phases).astype(float))
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        return add_scales(weights, phases)
+
+    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker:
+        skew = _Skew(normal_scores(_untied(flow)))
+
+        def parts(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            series = skew(series.astype(float))
             above = series - uniform_filter1d(series, SEASON, mode="wrap")
             return series, np.maximum(above - above.std(), 0)
 
-        boost = _size_floods([parts(phases) for phases in self._pilots], flow, margins)
+        pilots = self.add(weights[None], self._pilots)[:, 0]
+        boost = _size_floods([parts(series) for series in pilots], flow, margins)
 
-        def draw(phases: np.ndarray, random: np.random.Generator) -> np.ndarray:
-            series, floods = parts(phases)
+        def rank(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
+            series, floods = parts(series)
             # One ranking over all days: a draw for each day apart would add day-to-day noise.
             shares = _in_order_of(series + boost * floods, sorted_draws((self.days,), random))
             return shares.reshape(-1, YEAR)
 
-        return draw
+        return rank
 
     @cached_property
-    def _pilots(self) -> list[np.ndarray]:
-        return [self.phases(np.random.default_rng(seed)) for seed in range(PILOTS)]
+    def _pilots(self) -> np.ndarray:
+        return np.stack([self.phases(np.random.default_rng(seed)) for seed in range(PILOTS)])
 
     def _transform(self, x: np.ndarray) -> np.ndarray:
         """Whole years close into a circle. Padding would lose the slowest, most shared changes."""

@@ -11,6 +11,18 @@ from numpy.typing import ArrayLike
 from lib.series import peaks
 from lib.simulation.checks import annual_maxima, anomalies
 
+__all__ = [
+    "chi",
+    "cross_correlation",
+    "distances",
+    "madogram",
+    "pairs",
+    "peaks_over_threshold",
+    "pearson",
+    "spearman",
+    "variogram",
+]
+
 
 def distances(positions: pd.DataFrame) -> pd.DataFrame:
     """Distances in degrees, as in the paper, from a `longitude` and `latitude` for each gauge."""

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ import lib
 from lib.errors import check_choice, check_count
 from lib.simulation import kappa, years
 from lib.simulation.coherent import Coherent
-from lib.simulation.surrogates import Fourier, Method, Site, Wavelet
+from lib.simulation.surrogates import Fourier, Method, Ranker, Wavelet
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,6 +23,7 @@ METHODS: dict[str, Callable[[int], Method]] = {
     "fourier": Fourier,
     "coherent": Coherent,
 }
+BATCH = 8  # realizations that share one pass over the weights
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
 
 
@@ -40,7 +42,8 @@ class Generator:
     margins: str
     _method: Method
     _fits: dict[str, kappa.Fits]
-    _sites: dict[str, Site]
+    _weights: np.ndarray
+    _rankers: list[Ranker]
     _units: list[str]
 
     def __repr__(self) -> str:
@@ -81,16 +84,15 @@ class Generator:
         check_count("The number of realizations", count)
         check_count("seed", seed, 0)
         check_choice("kind of phases named", phases, ["shared", "independent"])
-        return (self._realization(seed, r, phases == "shared") for r in range(count))
+        draw = self._shared if phases == "shared" else self._independent
+        return (self._to_flows(series, seed, r) for r, series in enumerate(draw(count, seed)))
 
     def simulate(self, count: int = 1, *, seed: int = 1, phases: str = "shared") -> "xr.DataArray":
         """The same realizations as one array (realization, time, gauge), for `to_netcdf`."""
         import xarray as xr
 
         drawn = self.realizations(count, seed=seed, phases=phases)
-        values = np.empty((count, *self.observed.shape), np.float32)
-        for r, table in enumerate(drawn):
-            values[r] = table.to_numpy()
+        values = _stack((table.to_numpy().T for table in drawn), count).swapaxes(1, 2)
         units = self._units[0] if len(set(self._units)) == 1 else "see the coordinate unit"
         return xr.DataArray(
             values,
@@ -106,13 +108,23 @@ class Generator:
             | {"phases": phases, "source": f"Synthetic flows from Gaugebook {lib.__version__}"},
         )
 
-    def _realization(self, seed: int, r: int, is_shared: bool) -> pd.DataFrame:
-        shared = self._method.phases(_stream(seed, r)) if is_shared else None
-        values = np.empty(self.observed.shape[::-1], np.float32)
-        for row, (gauge, site) in zip(values, self._sites.items(), strict=True):
-            random = _stream(seed, r, gauge)
-            shares = site(self._method.phases(random) if shared is None else shared, random)
-            row[:] = np.maximum(self._fits[gauge].quantile(shares), 0).ravel()
+    def _shared(self, count: int, seed: int) -> Iterator[np.ndarray]:
+        for first in range(0, count, BATCH):
+            batch = range(first, min(first + BATCH, count))
+            phases = _stack((self._method.phases(_stream(seed, r)) for r in batch), len(batch))
+            yield from self._method.add(self._weights, phases)
+
+    def _independent(self, count: int, seed: int) -> Iterator[np.ndarray]:
+        for r in range(count):
+            own = (self._method.phases(_stream(seed, r, f"phases at {g}")) for g in self.observed)
+            pairs = zip(self._weights, own, strict=True)
+            yield np.array([self._method.add(w[None], p[None])[0, 0] for w, p in pairs])
+
+    def _to_flows(self, series: np.ndarray, seed: int, r: int) -> pd.DataFrame:
+        values = np.empty(series.shape, np.float32)
+        for g, (gauge, fits) in enumerate(self._fits.items()):
+            shares = self._rankers[g](series[g], _stream(seed, r, gauge))
+            values[g] = np.maximum(fits.quantile(shares), 0).ravel()
         return pd.DataFrame(values.T, self.observed.index, self.observed.columns, copy=False)
 
 
@@ -133,14 +145,25 @@ def fit_generator(
     check_choice("method", method, METHODS)
     check_choice("kind of margins named", margins, ["kappa", "empirical"])
     observed = years.common_years(flows)
-    chosen, fits, sites = METHODS[method](len(observed)), {}, {}
+    chosen, fits = METHODS[method](len(observed)), {}
     for gauge, flow in observed.items():
         seasons = years.windows(flow.to_numpy())
         is_dry = (seasons == 0).sum(axis=1) > MOST_ZEROS * np.isfinite(seasons).sum(axis=1)
         fits[gauge] = kappa.fit_rows(seasons, is_dry | (margins == "empirical"))
-        sites[gauge] = chosen.site(years.filled(flow.to_numpy()), fits[gauge])
+    whole = [years.filled(flow.to_numpy()) for _, flow in observed.items()]
+    weights = _stack(map(chosen.weights, whole), len(whole))
+    rankers = list(map(chosen.ranker, whole, weights, fits.values()))
     units = [flows.attrs.get("units", {}).get(gauge) or "unknown" for gauge in observed]
-    return Generator(observed, method, margins, chosen, fits, sites, units)
+    return Generator(observed, method, margins, chosen, fits, weights, rankers, units)
+
+
+def _stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
+    """Like `np.stack`, without holding every array twice."""
+    first = next(arrays)
+    stack = np.empty((count, *first.shape), first.dtype)
+    for row, array in zip(stack, chain([first], arrays), strict=True):
+        row[:] = array
+    return stack
 
 
 def _stream(seed: int, r: int, gauge: str | None = None) -> np.random.Generator:

@@ -14,7 +14,8 @@ def sample_lmoments(ordered: np.ndarray) -> np.ndarray:
     for n in np.unique(counts):
         rank = np.arange(n)
         weights = np.cumprod([np.ones(n), *((rank - r) / (n - 1 - r) for r in range(3))], axis=0)
-        b[:, counts == n] = np.einsum("rn,dn->rd", weights / n, ordered[counts == n, :n])
+        alike = slice(None) if (counts == n).all() else counts == n
+        b[:, alike] = weights / n @ ordered[alike, :n].T
     l2, l3, l4 = np.array([[-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]]) @ b
     spread = np.where(l2 > 1e-12 * np.abs(b[0]), l2, np.nan)
     return np.array([b[0], l2, l3 / spread, l4 / spread])

@@ -1,14 +1,15 @@
 """The published ways to draw a new sequence of wet and dry days.
 
-A method has two halves. `phases` draws the randomness that all gauges of a realization share.
-`site` is fitted to one gauge, and turns those phases into a probability for each day, as
-[year, day]. The day's distribution then turns that probability into a flow.
+A method draws `phases`, which all gauges of a realization share, and keeps `weights` for each
+gauge. It adds the two up to a series, and ranks that into a probability for each day, as
+[year, day]. The day's distribution then turns the probability into a flow.
 """
 
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from numba import njit
 from scipy import fft
 from scipy.special import ndtri
 
@@ -16,7 +17,7 @@ from lib import wavelet
 from lib.simulation.kappa import Fits
 from lib.simulation.years import YEAR, windows
 
-Site = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+Ranker = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 
 class Method(Protocol):
@@ -24,7 +25,12 @@ class Method(Protocol):
 
     def phases(self, random: np.random.Generator) -> np.ndarray: ...
 
-    def site(self, flow: np.ndarray, margins: Fits) -> Site: ...
+    def weights(self, flow: np.ndarray) -> np.ndarray: ...
+
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        """The series [realization, gauge, time], from a stack of each."""
+
+    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker: ...
 
 
 class Wavelet:
@@ -38,18 +44,24 @@ class Wavelet:
     def phases(self, random: np.random.Generator) -> np.ndarray:
         """Step 1: cos φ[scale, time]. The noise has no ends to pad, so it is taken as a circle."""
         noise = random.standard_normal(fft.next_fast_len(self.days, real=True), np.float32)
-        rows = (row[: self.days] for row in wavelet.rows(noise, self.scales, size=len(noise)))
-        return np.stack([row.real / np.maximum(np.abs(row), 1e-30) for row in rows])
+        cosines = np.empty((len(self.scales), self.days), np.float32)
+        for j, row in enumerate(wavelet.rows(noise, self.scales, size=len(noise))):
+            np.divide(row.real[: self.days], np.abs(row[: self.days]) + 1e-30, out=cosines[j])
+        return cosines
 
     def weights(self, flow: np.ndarray) -> np.ndarray:
         """Step 3: the amplitudes [scale, time] of the standardised flow, over √scale."""
         rows = wavelet.rows((flow / flow.std()).astype(np.float32), self.scales)
-        roots = np.sqrt(self.scales, dtype=np.float32)
-        return np.stack([np.abs(row) / root for row, root in zip(rows, roots, strict=True)])
+        weights = np.empty((len(self.scales), self.days), np.float32)
+        for j, row in enumerate(rows):
+            np.divide(np.abs(row), float(self.scales[j]) ** 0.5, out=weights[j])
+        return weights
 
-    def site(self, flow: np.ndarray, margins: Fits) -> Site:
-        weights = self.weights(flow)
-        return lambda phases, random: rank_by_day(add_scales(weights, phases), random)
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        return add_scales(weights, phases)
+
+    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker:
+        return rank_by_day
 
 
 class Fourier:
@@ -61,31 +73,53 @@ class Fourier:
     def phases(self, random: np.random.Generator) -> np.ndarray:
         return np.exp(2j * np.pi * random.random(self.days // 2 + 1))
 
-    def site(self, flow: np.ndarray, margins: Fits) -> Site:
-        spectrum = fft.rfft(normal_scores(flow))
-        return lambda phases, random: rank_by_day(fft.irfft(spectrum * phases, self.days), random)
+    def weights(self, flow: np.ndarray) -> np.ndarray:
+        return fft.rfft(normal_scores(flow))
+
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        return np.array([[fft.irfft(w * turn, self.days) for w in weights] for turn in phases])
+
+    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker:
+        return rank_by_day
 
 
+@njit(cache=True, nogil=True)
 def add_scales(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """Step 4, the inverse transform, up to a factor.
+    """Step 4, the inverse transform: Σ over scales of weights[gauge] · phases[realization].
 
-    One matrix product over many realizations would round differently with their number, and could
-    swap two ranks. This sum gives the same bits however it is called.
+    This is a matrix product for each day. But BLAS rounds by the matrices' shapes, so asking for
+    more realizations or gauges could swap two ranks. This loop is as fast, and always adds in one
+    order. It goes through time in stretches that fit the processor's cache.
     """
-    return np.einsum("st,st->t", weights, phases)
+    gauges, scales, days = weights.shape
+    series = np.zeros((len(phases), gauges, days), np.float32)
+    for start in range(0, days, 256):
+        now = slice(start, min(start + 256, days))
+        for g in range(gauges):
+            for r in range(len(phases)):
+                total = series[r, g, now]
+                for s in range(scales):
+                    weight, phase = weights[g, s, now], phases[r, s, now]
+                    for t in range(len(total)):
+                        total[t] += weight[t] * phase[t]
+    return series
 
 
 def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Step 5: for each day of the year, a draw for each year, handed out in the series' order."""
-    by_day = np.ascontiguousarray(series.reshape(-1, YEAR).T)
-    shares = np.empty(by_day.shape)
-    np.put_along_axis(shares, by_day.argsort(axis=1), sorted_draws(by_day.shape, random), axis=1)
-    return shares.T
+    years_in_order = series.reshape(-1, YEAR).T.argsort(axis=1)
+    shares = np.empty(len(series))
+    shares[years_in_order * YEAR + np.arange(YEAR)[:, None]] = sorted_draws(
+        years_in_order.shape, random
+    )
+    return shares.reshape(-1, YEAR)
 
 
 def sorted_draws(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
     """Uniform numbers in rising order along the last axis, none of them 0."""
-    return np.maximum(np.sort(random.random(shape)), 1e-16)
+    draws = random.uniform(1e-16, 1, shape)
+    draws.sort()
+    return draws
 
 
 def normal_scores(flow: np.ndarray) -> np.ndarray:

@@ -44,7 +44,8 @@ def crosses(flows: np.ndarray, grid: Grid) -> Iterator[Cross]:
     background = np.array([wavelet.red_noise(flow, grid.periods) for flow in flows])
     # The shortest wavelets are cut off at the Nyquist frequency, which gives them long tails. Where
     # a model is flat, its phase then depends on the padding, so we pad as the authors do.
-    is_cut = grid.scales.min() * np.pi < grid.mother.band
-    size = 2 ** (int(np.ceil(np.log2(n))) + 1) if is_cut else None
-    for j, row in enumerate(wavelet.rows(flows, grid.scales, grid.mother, size)):
+    is_cut = grid.scales * np.pi < grid.mother.band
+    cut = wavelet.rows(flows, grid.scales[is_cut], grid.mother, 2 ** int(np.ceil(np.log2(n)) + 1))
+    whole = wavelet.rows(flows, grid.scales[~is_cut], grid.mother)
+    for j, row in enumerate(next(cut if short else whole) for short in is_cut):
         yield Cross(row, background[:, [j]], from_edge >= grid.edges[j], grid.hours[j])

@@ -56,13 +56,15 @@ class TimingResult:
     def summary(self) -> pd.DataFrame:
         """A row for each model and timescale. The errors' statistics use hits only."""
         events = self.events.assign(error=self.events["error"].where(self.events["hit"]))
-        return events.groupby(["model", "timescale"], sort=False, as_index=False).agg(
-            mean_power=("mean_power", "first"),
-            clusters=("hit", "size"),
-            hit_rate=("hit", "mean"),
-            mean_error=("error", "mean"),
-            median_error=("error", "median"),
-        )
+        groups = events.groupby(["model", "timescale"], sort=False)
+        columns = {
+            "mean_power": groups["mean_power"].first(),
+            "clusters": groups.size(),
+            "hit_rate": groups["hit"].mean(),
+            "mean_error": groups["error"].mean(),
+            "median_error": groups["error"].median(),
+        }
+        return pd.DataFrame(columns).reset_index()
 
     def intervals(self, *, seed: int = 1) -> pd.DataFrame:
         """Each median error with its 95 % bootstrap interval, which needs five hits or more."""

@@ -1,14 +1,16 @@
 """The chapters: their pairs agree, they run, and stored outputs are what the code gives today."""
 
+import json
 import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import jupytext
 import pytest
 
-from lib.chapters import shelf
+from lib.chapters import pages, shelf
 
 BOOK = Path(__file__).parents[2] / "book"
 PAIRS = sorted(
@@ -23,6 +25,7 @@ PAPER_DATA = {
     "lerat-anderssen": [],
     "smith-marshall-mcglynn": ["stringer"],
     "brunner-gilleland": ["prsim", "camels"],
+    "across-camels": ["camels"],
 }
 
 
@@ -71,3 +74,5 @@ def test_a_chapter_teaches_and_its_report_does_not(name):
     chapter = shelf.chapter(name)
     assert next(iter(chapter.parameters)) == "gauge"
     assert not re.search(r"```\{|:::|\{[a-z:]+\}`|\.ipynb|\.md\)|Exercise", chapter.text)
+    prose = pages.report(SimpleNamespace(**json.loads(chapter.text)), "", "", {})
+    assert not re.search(r"[\\$]", prose), "some mathematics was not rendered"

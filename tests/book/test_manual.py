@@ -1,0 +1,47 @@
+"""Run the manual's examples. Those in `sh` blocks install things or need a network."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import lib
+from lib.chapters import shelf
+from lib.records.hints import ABOUT
+
+ROOT = Path(__file__).parents[2]
+BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "book/teaching.md", *sorted(ROOT.glob("book/manual/*.md"))]
+
+
+@pytest.mark.filterwarnings("ignore::lib.DataWarning")
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_the_examples_run(page, command, tmp_path, monkeypatch, empty_cache):
+    monkeypatch.chdir(tmp_path)
+    gauge = lib.load_gauge("au-saumon")
+    flow = gauge.flow * 250 / 86.4
+    columns = {
+        "observed (m3/s)": flow,
+        "simulated": flow.shift(1),
+        "precipitation (mm)": gauge.forcing["precipitation"],
+    }
+    pd.DataFrame(columns)["1990":"1995"].to_csv("flows.csv", index_label="date")
+    names = {}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in code.splitlines():
+            program, *words = shlex.split(line, comments=True)
+            result = command(*words)
+            assert (program, result.exit_code) == ("gaugebook", 0), result.output
+
+
+def test_the_manual_names_every_hint_chapter_and_public_name():
+    for page, names in [("own-data", ABOUT), ("commands", shelf.NAMES), ("api", lib.__all__)]:
+        text = (ROOT / f"book/manual/{page}.md").read_text("utf-8")
+        assert [name for name in names if not re.search(rf"`{name}`|:: lib\.{name}\b", text)] == []
