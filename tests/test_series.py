@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lib import InputError, series
+from lib import InputError, inputs, series
 
 
 def daily(values, start="2001-01-01", **options):
@@ -12,12 +12,12 @@ def daily(values, start="2001-01-01", **options):
 
 
 def test_absent_times_become_gaps_and_rows_are_sorted():
-    checked = series.check_series(daily([1, 2, 3, 4]).iloc[[3, 0, 1]], "It")
+    checked = inputs.check_series(daily([1, 2, 3, 4]).iloc[[3, 0, 1]], "It")
     np.testing.assert_array_equal(checked, [1, 2, np.nan, 4])
 
 
 def test_local_midnights_are_dates_across_a_change_of_clocks():
-    checked = series.check_series(daily([1, 2, 3], "2021-03-27", tz="Europe/Oslo"), "It")
+    checked = inputs.check_series(daily([1, 2, 3], "2021-03-27", tz="Europe/Oslo"), "It")
     assert list(checked.index) == list(pd.date_range("2021-03-27", periods=3))
 
 
@@ -35,11 +35,11 @@ def test_local_midnights_are_dates_across_a_change_of_clocks():
 )
 def test_a_bad_series_is_refused_with_its_cause(bad, message):
     with pytest.raises(InputError, match=message):
-        series.check_series(bad, "It")
+        inputs.check_series(bad, "It")
 
 
 def test_series_are_aligned_by_time_and_not_by_position():
-    observed, simulated = series.align(daily([1, 2, 3]), daily([20, 30, 40], "2001-01-02"))
+    observed, simulated = inputs.align(daily([1, 2, 3]), daily([20, 30, 40], "2001-01-02"))
     assert (list(observed), list(simulated["model"])) == ([2, 3], [20, 30])
 
 

@@ -16,8 +16,9 @@ from lib.calibration.objectives import score, scorer
 from lib.calibration.periods import Period, locate
 from lib.calibration.search import SEARCHES
 from lib.errors import InputError, check_choice, check_count, warn
+from lib.inputs import check_not_negative
 from lib.records.gauge import Gauge
-from lib.series import Duration, check_not_negative
+from lib.series import Duration
 
 
 @dataclass(frozen=True, eq=False, repr=False)

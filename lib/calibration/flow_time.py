@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lib.errors import InputError, warn
-from lib.series import align_one, check_not_negative, check_series
+from lib.inputs import align_one, check_not_negative, check_series
 
 __all__ = ["flow_time", "flow_weights", "resample"]
 

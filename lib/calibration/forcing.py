@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lib.errors import InputError, warn
+from lib.inputs import check_not_negative
 from lib.records.gauge import Gauge
 from lib.records.hints import mend
-from lib.series import DAY, check_not_negative, stamp, time_step
+from lib.series import DAY, stamp, time_step
 
 
 class Forcing(NamedTuple):

@@ -15,7 +15,8 @@ from lib import wavelet
 from lib.calibration.flow_time import FLOOR, flow_weights
 from lib.calibration.offsets import check_alpha, segments, warp
 from lib.errors import InputError, check_choice
-from lib.series import HOUR, Duration, align_one, check_not_negative, check_varies, time_step
+from lib.inputs import align_one, check_not_negative, check_varies
+from lib.series import HOUR, Duration, time_step
 
 Scorer = Callable[[np.ndarray], float]
 

@@ -7,16 +7,8 @@ import pandas as pd
 from numba import njit
 
 from lib.errors import InputError
-from lib.series import (
-    HOUR,
-    Duration,
-    align_one,
-    check_not_negative,
-    peaks,
-    runs,
-    time_step,
-    to_hours,
-)
+from lib.inputs import align_one, check_not_negative
+from lib.series import HOUR, Duration, peaks, runs, time_step, to_hours
 
 TRICKLE = 1e-4  # their a, as a share of the mean flow
 

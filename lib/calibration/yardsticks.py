@@ -5,7 +5,8 @@ import pandas as pd
 
 from lib.calibration.objectives import score
 from lib.errors import InputError
-from lib.series import HOUR, align, highest_near, peaks, time_step
+from lib.inputs import align
+from lib.series import HOUR, highest_near, peaks, time_step
 from lib.timing.errors import timing_errors
 
 SCORES = {

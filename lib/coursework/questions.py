@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import lib
-from lib import series, wavelet
+from lib import inputs, series, wavelet
 from lib.coursework.marking import Assignment, Question
 from lib.records.gauge import Gauge
 from lib.simulation import checks, uses, years
@@ -21,7 +21,7 @@ def _with_model(gauge: Gauge, steps: int) -> tuple[pd.Series, pd.Series, float]:
     flow = series.around_peak(gauge.flow, steps + 3)
     if len(flow) < 43:
         raise lib.InputError(f"{gauge.id} is too short for the assignment. Choose another gauge.")
-    series.check_varies(flow, f"The flow of {gauge.id}")
+    inputs.check_varies(flow, f"The flow of {gauge.id}")
     share = zlib.crc32(gauge.id.encode()) % 100 / 100
     model = 0.7 * ((1 - share) * flow.shift(1) + share * flow.shift(2))
     return flow.iloc[3:], model.iloc[3:], series.time_step(flow) / series.HOUR

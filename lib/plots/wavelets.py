@@ -11,9 +11,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.image import AxesImage
 
 from lib import wavelet
+from lib.inputs import check_series
 from lib.plots import style
 from lib.plots.style import Figure
-from lib.series import DAY, HOUR, check_series, time_step
+from lib.series import DAY, HOUR, time_step
 
 COLUMNS = 2000  # more than a figure has pixels
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from lib.series import HOUR, check_series, in_words, runs, span, time_step
+from lib.errors import check_choice
+from lib.inputs import check_series
+from lib.series import HOUR, in_words, runs, span, time_step
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,6 +39,8 @@ class Gauge:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.unit is not None:
+            check_choice("unit of a Gauge named", self.unit, ["m3/s", "mm"])
         flow = check_series(self.flow, f"The flow of {self.id}")
         flow = flow.rename(self.id).rename_axis("time")
         object.__setattr__(self, "flow", flow)

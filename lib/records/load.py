@@ -76,9 +76,13 @@ def load_flows(gauges: Iterable[str | os.PathLike[str] | Gauge], **hints: Any) -
     flows: dict[str, pd.Series] = {}
     for number, record in enumerate(records, start=1):
         flows[f"{record.id} ({number})" if record.id in flows else record.id] = record.flow
+    units = {id_: record.unit for id_, record in zip(flows, records, strict=True)}
     if len({(time_step(flow), flow.index.tz is None) for flow in flows.values()}) > 1:
         warn("The gauges differ in time step or time zone, so all were averaged to days.")
-        flows = {id_: daily_means(f) if time_step(f) <= DAY else f for id_, f in flows.items()}
+        flows = {
+            id_: daily_means(f, units[id_]) if time_step(f) <= DAY else f
+            for id_, f in flows.items()
+        }
     table = pd.concat(flows, axis=1, sort=True).rename_axis(index="time", columns="gauge")
-    table.attrs["units"] = {id_: record.unit for id_, record in zip(flows, records, strict=True)}
+    table.attrs["units"] = units
     return table

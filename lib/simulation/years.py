@@ -4,17 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lib.errors import InputError, warn
-from lib.series import (
-    DAY,
-    check_not_negative,
-    check_series,
-    check_varies,
-    daily_means,
-    runs,
-    span,
-    stamp,
-    time_step,
-)
+from lib.inputs import check_not_negative, check_series, check_varies
+from lib.series import DAY, daily_means, runs, span, stamp, time_step
 
 YEAR = 365
 HALF_WINDOW = 15  # days on each side that count as the same season
@@ -29,7 +20,8 @@ def common_years(flows: pd.Series | pd.DataFrame) -> pd.DataFrame:
         flows = flows.to_frame("flow" if flows.name is None else flows.name)
     if not isinstance(flows, pd.DataFrame) or flows.columns.empty or flows.columns.has_duplicates:
         raise InputError("Give a DataFrame with one named column a gauge, as load_flows makes.")
-    daily = {str(name): _daily(flow, str(name)) for name, flow in flows.items()}
+    units = flows.attrs.get("units", {})
+    daily = {str(name): _daily(flow, str(name), units.get(name)) for name, flow in flows.items()}
     table = pd.DataFrame(daily).rename_axis(index="time", columns="gauge")
     table = table[(table.index.month != 2) | (table.index.day != 29)]
 
@@ -59,14 +51,14 @@ def common_years(flows: pd.Series | pd.DataFrame) -> pd.DataFrame:
     return kept
 
 
-def _daily(flow: pd.Series, name: str) -> pd.Series:
+def _daily(flow: pd.Series, name: str, unit: str | None) -> pd.Series:
     flow = check_series(flow, f"The flow of {name}")
     check_not_negative(flow, f"The flow of {name}")
     if time_step(flow) > DAY:
         raise InputError(f"{name} has a time step of over a day. Give daily flows, or finer.")
     if time_step(flow) < DAY:
         warn(f"The flow of {name} is sub-daily, and was averaged to days.")
-        return daily_means(flow)
+        return daily_means(flow, unit)
     return flow.set_axis(flow.index.tz_localize(None).normalize())
 
 

@@ -6,18 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lib.errors import InputError, check_choice
-from lib.series import (
-    HOUR,
-    Duration,
-    align,
-    check_series,
-    check_varies,
-    highest_near,
-    in_words,
-    runs,
-    time_step,
-    to_hours,
-)
+from lib.inputs import align, check_series, check_varies
+from lib.series import HOUR, Duration, highest_near, in_words, runs, time_step, to_hours
 from lib.timing import events
 from lib.timing.cross import Cross, crosses
 from lib.timing.events import Grid

@@ -62,3 +62,14 @@ def test_flows_stand_side_by_side_with_their_units():
     flows = lib.load_flows(["01434000", "leaf"])
     assert flows.count().to_dict() == {"01434000": 29345, "leaf": 11322}
     assert flows.attrs["units"] == {"01434000": "m3/s", "leaf": "mm"}
+
+
+def test_hourly_depths_beside_daily_flows_become_daily_depths(floods):
+    hourly = lib.Gauge(flow=0 * floods(n=48) + 0.5, unit="mm", id="hourly")
+    with pytest.warns(lib.DataWarning, match="averaged to days"):
+        assert list(lib.load_flows([hourly, "leaf"])["hourly"].dropna()) == [12, 12]
+
+
+def test_a_gauge_in_another_unit_is_refused(floods):
+    with pytest.raises(lib.InputError, match="m3/s, mm"):
+        lib.Gauge(flow=floods(), unit="cfs")

@@ -66,6 +66,7 @@ def flow(table: Table, taken: list[str]) -> str:
         return named(table, "flow", table.hints.flow)
     spoken_for = [*taken, *_hinted_models(table), *_hinted_forcing(table).values()]
     free = [c for c in having(table, "flow") if c not in spoken_for]
+    free = [c for c in free if _is_numeric(table, c)] or free
     found = [c for c in free if names.is_observed(c)] or free
     found = found or [c for c in having(table, "") if c not in spoken_for and _is_numeric(table, c)]
     others = [c for c in table.cells if c not in spoken_for]
@@ -78,11 +79,14 @@ def flow(table: Table, taken: list[str]) -> str:
         example = mend("flow", (found or others or ["Q"])[0])
         table.refuse(f"{what} the observed flow. Name its column, as with {example}.")
     context = units.plain(f"{found[0]} ({table.unit})")
-    is_level = re.search(r"[(\[](m|cm|ft|feet|m ?(ahd|aod|asl))[)\]]", context)
+    is_level = re.search(r"[(\[](m|cm|ft|feet|m ?(ahd|aod|asl)|m?g/l|deg ?c|°c)[)\]]", context)
     about = {names.role(word) for word in names.words(table.preamble).split()}
-    if is_level or (not free and "flow" not in about and about & {"stage", "precipitation"}):
+    is_about_more = (
+        about & {"stage", "precipitation", "temperature"} or "sediment" in table.preamble.lower()
+    )
+    if is_level or (not free and "flow" not in about and is_about_more):
         table.refuse(
-            f"{quoted(found[0])} seems to be a water level or rain, not a flow. Download the "
+            f"{quoted(found[0])} seems to be a water level or the like, not a flow. Download the "
             f"discharge. If it is a flow, say so with {mend('flow', found[0])}."
         )
     return found[0]
@@ -95,6 +99,12 @@ def simulations(table: Table, observed: str) -> list[str]:
         *(having(table, "flow") if names.is_observed(observed) else []),
     ]
     hinted = table.hints.models is not None
+    unknown = [c for c in having(table, "") if c != observed and _is_numeric(table, c)]
+    if unknown and not found and names.is_observed(observed):
+        table.notes.append(
+            f"If {listed(unknown)} are models, say so with {mend('models', ','.join(unknown))}."
+        )
+    found = [c for c in found if hinted or not re.search(r"\b(in|out) ?flow", names.words(c))]
     return [
         c
         for c in found
@@ -105,6 +115,9 @@ def simulations(table: Table, observed: str) -> list[str]:
 def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
     """The column of each kind of forcing. Temperature may be the mean of a lowest and a highest."""
     found = {kind: [column] for kind, column in _hinted_forcing(table).items()}
+    used = taken + [column for (column,) in found.values()]
+    if twice := [column for (column,) in found.values() if used.count(column) > 1]:
+        table.refuse(f"{quoted(twice[0])} cannot be two things at once. Name another column.")
     lone_t = [c for c in having(table, "time") if names.words(c) == "t"]
     for kind in FORCING:
         options = having(table, kind) + (lone_t if kind == "temperature" else [])
@@ -112,7 +125,7 @@ def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
         ends = [c for c in options if re.search("min|max", names.words(c))]
         options = [c for c in options if c not in ends] or ends
         is_range = kind == "temperature" and options == ends and len(ends) == 2
-        if kind not in found and (is_range or (len(options) == 1 and not ends)):
+        if kind not in found and (is_range or (len(options) == 1 and options != ends)):
             found[kind] = options
         elif kind not in found and options:
             table.notes.append(

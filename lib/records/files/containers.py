@@ -3,23 +3,23 @@
 import gzip
 import io
 import json
+import re
 import warnings
 import zipfile
 from dataclasses import replace
-from datetime import date, time
-from pathlib import Path
+from datetime import date, time, timedelta
 from typing import Any
 
 import pandas as pd
 
 from lib.errors import InputError
+from lib.inputs import MAX_STEPS
 from lib.records.files import formats, layout, text
 from lib.records.files.table import MAX_BYTES, MAX_CELLS, Table, listed
 from lib.records.hints import mend
-from lib.series import MAX_STEPS
 
 
-def fill(table: Table, content: bytes, path: Path) -> None:
+def fill(table: Table, content: bytes) -> None:
     """Put the file's cells into the table."""
     try:
         if content.startswith(b"\x1f\x8b"):
@@ -30,7 +30,7 @@ def fill(table: Table, content: bytes, path: Path) -> None:
         if content.startswith(b"PAR1"):
             return _parquet(table, content)
         if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-            return _netcdf(table, path)
+            return _netcdf(table, content)
     except InputError:
         raise
     except Exception as error:  # Each library has its own ways to fail on a damaged file.
@@ -90,6 +90,8 @@ def _cell(value: Any) -> str:
         return str(int(value)) if value.is_integer() else f"{value:.16e}"
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, timedelta):  # how a workbook holds 24:00
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return "" if value is None else str(value)
 
 
@@ -100,27 +102,31 @@ def _parquet(table: Table, content: bytes) -> None:
     table.check_size(file.metadata.num_rows, MAX_STEPS, "rows")
     table.check_size(file.metadata.num_rows * file.metadata.num_columns, MAX_CELLS, "cells")
     frame = file.read().to_pandas()
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename_axis([name or "time" for name in frame.index.names])
         frame = frame.reset_index(allow_duplicates=True)
     _typed(table, frame, "Parquet")
 
 
-def _netcdf(table: Table, path: Path) -> None:
+def _netcdf(table: Table, content: bytes) -> None:
     import xarray as xr
 
-    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as data:
+    with xr.open_dataset(content, engine="netcdf4", decode_timedelta=False) as data:
         times = [name for name, v in data.variables.items() if v.ndim == 1 and _is_time(v)]
         if not times:
             table.refuse('it has no time axis. Give one a unit such as "days since 2000-01-01".')
         along = data[times[0]].dims[0]
         table.check_size(data.sizes[along], MAX_STEPS, "times")
         data = data.drop_dims([d for d in data.dims if d in ("bnds", "nbnds", "nv")])
-        data = data[[name for name, v in data.variables.items() if along in v.dims]]
+        data = data.set_coords([n for n, v in data.data_vars.items() if along not in v.dims])
         for dimension in [d for d in data.dims if d != along]:
             labels = {str(label).strip(): i for i, label in enumerate(_labels(data, dimension))}
-            table.site["id"] = formats.choose_site(table, list(labels))
-            data = data.isel({dimension: labels[table.site["id"]]})
+            site = formats.choose_site(table, list(labels))
+            if len(labels) > 1:
+                table.site["id"] = site
+            data = data.isel({dimension: labels[site]})
         columns = {"time": data[times[0]].to_numpy()}
         for name, variable in data.data_vars.items():
             if name != times[0]:
@@ -137,8 +143,10 @@ def _is_time(variable: Any) -> bool:
 
 
 def _labels(data: Any, dimension: Any) -> Any:
-    names = [v for v in data.coords.values() if v.dims == (dimension,) and v.dtype.kind in "OSU"]
-    return (names or [data[dimension]])[0].to_numpy().astype(str)
+    """The stations' ids, or else their names, or else their positions."""
+    own = [v for v in data.coords.values() if v.dims == (dimension,) and v.dtype.kind in "OSUiu"]
+    own.sort(key=lambda v: (not re.search(r"(id|no|number|code)$", v.name), v.dtype.kind in "iu"))
+    return (own or [data[dimension]])[0].to_numpy().astype(str)
 
 
 def _typed(table: Table, frame: pd.DataFrame, kind: str) -> None:

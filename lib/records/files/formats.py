@@ -27,9 +27,10 @@ def choose_site(table: Table, sites: list[str]) -> str:
     def bare(site: str | None) -> str:
         return str(site).removeprefix("USGS-").lstrip("0")
 
+    wanted, _, column = (table.hints.flow or "?").partition(":")
     for site in sites:
-        if bare(site) == bare(table.hints.flow):
-            table.hints = replace(table.hints, flow=None)
+        if bare(site) == bare(wanted):
+            table.hints = replace(table.hints, flow=column or None)
             return site
     if len(sites) > 1:
         table.refuse(
@@ -106,14 +107,14 @@ def _rdb(table: Table) -> bool:
     table.cells = table.cells[~table.cells.iloc[:, 0].astype(str).str.fullmatch(r"\d+s")]
     table.unit = "ft3/s"
     if named := re.search(rf"USGS {re.escape(table.cells[site].iloc[0])} (.+)", table.preamble):
-        table.site["name"] = named[1].strip()
+        table.site["name"] = named[1].strip(' \t;,"')
     return True
 
 
 def _camels(table: Table) -> bool:
     first = " ".join(map(str, table.cells.iloc[0]))
     if table.cells.columns[0] != "column 1" or not re.fullmatch(
-        r"\d{7,8} \d{4} \d\d? \d\d? -?[\d.]+ [AMPRe:<>]+", first
+        r"\d{7,8} \d{4} \d\d? \d\d? -?[\d.,]+ [AMPRe:<>]+", first
     ):
         return False
     table.cells.columns = ["site", "year", "month", "day", "flow (ft3/s)", "flag"]
@@ -152,7 +153,7 @@ def _grdc(table: Table) -> bool:
     _read_preamble(
         table,
         id=r"GRDC-No\.:\s*(\d+)",
-        name=r"# River: *(\w[^\n;]*)",
+        name=r"# River: *(\w[^\n;\"]*[\w)])",
         latitude=r"Latitude.*?: *(-?[\d.]+)",
         longitude=r"Longitude.*?: *(-?[\d.]+)",
         area=r"Catchment area.*?: *(\d[\d.]*)",
@@ -179,8 +180,8 @@ def _bom(table: Table) -> bool:
         table,
         id=r"\((\w?\d{5,}\w?)\)",
         name=r"([A-Z][^\"\n,]*) \(\w?\d{5,}\w?\)",
-        area=r"Catchment area:\W+([\d.]+)",
-        latitude=r"([\d.]+)\W+degrees S",
+        area=r"Catchment area:\W+(\d+(?:\.\d+)?)",
+        latitude=r"(\d+[.,]\d+)\W+degrees S",
     )
     if "latitude" in table.site:
         table.site["latitude"] *= -1
@@ -200,7 +201,9 @@ def _wsc(table: Table) -> bool:
 def _read_preamble(table: Table, **patterns: str) -> None:
     for key, pattern in patterns.items():
         if found := re.search(pattern, table.preamble):
-            table.site[key] = found[1].strip() if key in ("id", "name") else float(found[1])
+            table.site[key] = (
+                found[1].strip() if key in ("id", "name") else float(found[1].replace(",", "."))
+            )
 
 
 _FORMATS = {

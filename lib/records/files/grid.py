@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from lib.inputs import MAX_STEPS
 from lib.records.files.table import Table
 from lib.records.hints import mend
-from lib.series import DAY, HOUR, MAX_STEPS, in_words, runs, stamp, to_hours
+from lib.series import DAY, HOUR, in_words, runs, stamp, to_hours
 
 SUSTAINED = 0.05  # of the record. A longer step that lasts less is left as gaps.
 
@@ -27,6 +28,8 @@ def one_per_time(table: Table, values: pd.DataFrame, times: pd.Series) -> pd.Dat
                 f"If clocks went back then, give the zone, as with {mend('tz', 'Europe/Oslo')}. "
                 * clocks
             )
+            + "If the rows are for different hours, head that column Hour. "
+            * (time == time.normalize())
             + f"To keep the first, last or mean of such values, pass {mend('duplicates', 'last')}.",
             rows.index[1],
         )

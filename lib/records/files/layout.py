@@ -7,7 +7,7 @@ import pandas as pd
 
 from lib.records.files.names import TIME_PARTS, role
 from lib.records.files.table import Table
-from lib.records.units import plain
+from lib.records.units import parse, plain
 
 SAMPLE = 1500  # lines, within which the data must start
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
@@ -16,7 +16,7 @@ _DAY = r"\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?"
 _DAY_MONTH = r"\d{1,4}[a-z]{0,2}[-/. ]*(de )?[^\W\d]{3,10}[-/., ]*(de )?\d{1,4}"
 _MONTH_DAY = r"[^\W\d]{3,9}[-/. ]+\d\d?[a-z]{0,2}[-/, ]+\d{2,4}"
 _COMPACT = r"(1[89]|20)\d\d[01]\d[0-3]\d(T?\d{2,6}Z?)?"
-_TIME = r"([T _]+\d\d?|(,? |T|_)+\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?)?( ?[ap]\.?m\.?)?"
+_TIME = r"([T _]+\d\d?|(,? |T|_|:)+\d\d?[:h.]\d\d([:.]\d\d([.,]\d+)?)?)?( ?[ap]\.?m\.?)?"
 _ZONE = r"( ?(Z|[a-z]{3,4})?([-+]\d\d?:?\d{0,2})?)"
 _DATES = f"{_DAY}|{_DAY_MONTH}|{_MONTH_DAY}|{_COMPACT}"
 DATE = re.compile(rf"'?([^\W\d]{{2,9}},? )?({_DATES}){_TIME}{_ZONE}( \d{{4}})?", re.IGNORECASE)
@@ -43,7 +43,7 @@ def first_data_row(table: Table, rows: Rows) -> int:
     is_data = [column in row for row in dates] if 2 * count > sum(numeric) else numeric
     start, seen = None, 0
     for i, row in enumerate(rows[:SAMPLE]):
-        if _heading_score(row) >= 2 and not dates[i]:
+        if names_a_time(row) and not dates[i]:
             start, seen = None, 0  # What looked like data was an export date, or the like.
         elif is_data[i] and not row[0].startswith("#"):
             start, seen = i if start is None else start, seen + 1
@@ -69,10 +69,14 @@ def name_columns(table: Table, above: Rows, grid: pd.DataFrame) -> None:
     grid = grid.apply(lambda column: column.str.strip()).set_axis(range(grid.shape[1]), axis=1)
     used = [column for column in grid if (grid[column] != "").any()]
     near = [i for i, row in enumerate(above) if any(row)][-4:]
-    dated = max((i for i in near if any(map(is_date, above[i]))), default=-1)
-    near = [i for i in near if i > dated or _heading_score(above[i]) >= 2]
+    dated = max((i for i in near if any(map(is_date, above[i]))), default=-1)  # metadata
+    near = [i for i in near if i > dated or names_a_time(above[i])]
     fitting = [i for i in near if _could_head(above[i], used)]
-    at = max(fitting, key=lambda i: (_heading_score(above[i]), i), default=len(above))
+    at = max(
+        fitting,
+        key=lambda i: (_heading_score(above[i]), sum(map(bool, map(role, above[i]))), i),
+        default=len(above),
+    )
     names = [cell.lstrip("# ") for cell in above[at]] if fitting else []
     if names and len(names) == used[-1] and list(grid.iloc[:2, 0]) == ["1", "2"]:
         names = ["row", *names]  # R writes no heading over its row numbers.
@@ -99,11 +103,11 @@ def name_columns(table: Table, above: Rows, grid: pd.DataFrame) -> None:
 
 def distinct(names: list[str]) -> list[str]:
     """The names, with a number on each that repeats."""
-    return [f"{n} #{j + 1}" if names.count(n) > 1 else n for j, n in enumerate(names)]
+    return [f"{n} [{j + 1}]" if names.count(n) > 1 else n for j, n in enumerate(names)]
 
 
 def _with_context(table: Table, names: list[str], above: Rows, at: int) -> list[str]:
-    """Add the units that stand below the headings, and the groups above any that repeat."""
+    """Add the units that stand below the headings, and the names above any that say too little."""
     for line, row in enumerate(above[at + 1 :], start=at + 2):
         if any(NUMBER.fullmatch(cell) and cell != "1" for cell in row) and not row[0].startswith(
             "#"
@@ -117,9 +121,15 @@ def _with_context(table: Table, names: list[str], above: Rows, at: int) -> list[
             ]
     groups = above[at - 1] if at else []
     return [
-        f"{groups[j]} {name}".strip() if names.count(name) > 1 and j < len(groups) else name
+        f"{groups[j]} {name}".strip()
+        if (names.count(name) > 1 or _is_unit(name)) and j < len(groups)
+        else name
         for j, name in enumerate(names)
     ]
+
+
+def _is_unit(name: str) -> bool:
+    return (unit := parse(name)) is not None and len(unit.text) == len(name.strip("()[]"))
 
 
 def is_date(cell: str) -> bool:
@@ -127,14 +137,20 @@ def is_date(cell: str) -> bool:
     return 6 <= len(cell) < 50 and bool(DATE.fullmatch(cell if cell.isascii() else plain(cell)))
 
 
+def names_a_time(row: list[str]) -> bool:
+    """Whether a row reads like headings, one of which is a time's."""
+    return _heading_score(row) >= 2
+
+
 def _heading_score(row: list[str]) -> int:
     """Two for naming a time among other things, and one for naming anything that we know."""
     roles = [role(cell) for cell in row[:100] if cell and len(cell) < 80 and not cell.endswith(":")]
-    return 2 * (len(roles) > 1 and bool(TIME_PARTS.intersection(roles))) + any(roles)
+    parts = TIME_PARTS.intersection(roles)  # A lone "mm" or "min" is more likely a unit.
+    return 2 * (len(roles) > 1 and bool(parts & {"date", "time", "year", "day"})) + any(roles)
 
 
 def _could_head(row: list[str], used: list[int]) -> bool:
-    if any(map(is_date, row)) or (row[0].startswith("#") and _heading_score(row) < 2):
+    if any(map(is_date, row)) or (row[0].startswith("#") and not names_a_time(row)):
         return False
     filled = sum(bool(row[j]) for j in used if j < len(row))
-    return _heading_score(row) >= 2 or (len(row) > used[-1] and 2 * filled >= len(used))
+    return names_a_time(row) or (len(row) > used[-1] and 2 * filled >= len(used))

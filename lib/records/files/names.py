@@ -7,17 +7,20 @@ from lib.records import units
 
 TIME_PARTS = frozenset({"date", "time", "year", "month", "day", "doy", "hour", "minute"})
 
+OBSERVED = r"q?obs|obsq|observed|observation|measured|gau?ged"
+
 # Headings that must match whole, once anything in brackets is taken off.
 _WHOLE = {
-    "year": "year|yr|yyyy|jahr|annee|an|ano|anno",
+    "year": "year|yr|yyyy|yy|jahr|annee|an|ano|anno",
     "month": "month|mon|mo|mnth|mm|monat|mois|mes|mese",
     "day": "day|dy|dd|tag|jour|dia|giorno",
     "doy": "doy|day of year|julian day|jday",
     "hour": "hour|hr|hh|stunde",
+    "meridiem": "am pm",
     "minute": "minute|min|mi",
     "time": "time|t|hh mm( ss)?|hhmm|zeit|uhrzeit|heure|hora|tid|tijd|"
     "(local|utc) time|time (utc|local|of day)",
-    "zone": "tz|tz cd|time ?zone|zone|utc offset",
+    "zone": "tz|tz cd|time ?zone|utc offset",
     "site": "(site|station|gauge|gage|monitoring location|basin)( ?(no|id|number|code|name))?|"
     "id|staid",
     "parameter": "param|parameter( code| cd)?|variable",
@@ -30,17 +33,20 @@ _WORDS = {
         r"flags?|qual\w*|q?codes?|cd|sym(bol)?|status|grade|remarks?|comments?|notes?|modified|"
         r"approval|sediment\w*|ssc|concentration|load|turbidity|velocity|conduct\w*|error|residual|"
         r"uncertainty|lower|upper|percentile|lat|latitude|lon|longitude|area|dewpoint|swe|"
-        r"water temp\w*|base ?flow|index|row|x|y|series id|count"
+        r"water temp\w*|base ?flow|index|row|series id|count|temp\w* water|actual evap\w*|"
+        r"a?et a|aet|et|sm|soil|storage|tss|humidity|rh|pressure|wind|^[xy]$"
     ),
     "date": r"date(time)?|timestamp|time stamp|datum|fecha|dato|"
     r"yyyy mm dd|yyyymmdd|posixct|дата|日期|日付",
-    "stage": r"stage|level|height|elevation|wasserstand|pegel|niveau|hauteur|nivel|gh",
+    "stage": r"stage|level|height|elevation|wasserstand|pegel|niveau|hauteur|nivel|gh|"
+    r"h|wl|waterlevel|depth|cota",
     "pet": r"pet|etp|pe|e0|et0|eto|pot ?evap\w*|potential evap\w*|evap\w*",
-    "precipitation": r"precip\w*|rain\w*|prcp|ppt|pr|p|ptot|pluie|niederschlag|lluvia",
-    "temperature": r"temp|temperatur[ea]?|tas|t2m|tair|tavg|tmean|tmin|tmax",
+    "precipitation": r"precip\w*|rain\w*|prcp|ppt|pr|p|pobs|ptot|pluie|niederschlag|lluvia",
+    "temperature": r"temp|temperatur[ea]?|tas|t2m|tair|tavg|tmean|tmin|tmax|"
+    r"t (mean|avg|air|min|max|obs|[cfk])",
     "simulated": r"q?sim\w*|q?mod|model\w*|pred\w*|forecast\w*|nwm|computed",
     "flow": (
-        r"(stream|river|in|out)?flows?|discharge|runoff|q|qo|q?obs\w*|measured|debit|abfluss|"
+        rf"(stream|river|in|out)?flows?|discharge|runoff|q|qo|qcfs|qcms|{OBSERVED}|debit|abfluss|"
         r"durchfluss|caudal|vazao|portata|afvoer|debiet|vannforing|virtaama|przep.yw|prutok|00060|"
         r"расход|流量"
     ),
@@ -49,8 +55,7 @@ _WORDS = {
 
 def words(heading: str) -> str:
     """A heading as lower-case words, without what stands in brackets."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*?\)", " ", units.plain(spaced))))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", units.spaced(heading))))
 
 
 @lru_cache(4096)
@@ -59,11 +64,17 @@ def role(heading: str) -> str:
     text = words(heading)
     if re.search(r"\bsim|\bmodel", " ".join(re.findall(r"[(\[].*?[)\]]", heading.lower()))):
         text += " simulated"
+    if re.search(r"[(\[](m?g/l|[hk]pa|mbar|%|m/s)[)\]]", units.plain(heading)):
+        return "other"
+    if text == "t" and re.search(r"[(\[]\W*(deg\w* ?_?)?[cfk][)\]]", units.plain(heading)):
+        return "temperature"
     for name, pattern in _WHOLE.items():
         if re.fullmatch(pattern, text):
             return name
     unit = units.parse(heading)
     found = [name for name, pattern in _WORDS.items() if re.search(rf"\b({pattern})\d?\b", text)]
+    if found[:1] == ["stage"] and (unit or {"precipitation", "pet"} & set(found)) and found[1:]:
+        return found[1]  # a depth of rain, or of runoff
     if unit and not unit.is_depth and unit.seconds:  # A volume a second is a flow by any name.
         return next((name for name in found if name in ("other", "simulated")), "flow")
     return found[0] if found else ""
@@ -71,6 +82,4 @@ def role(heading: str) -> str:
 
 def is_observed(heading: str) -> bool:
     """Whether a heading says in so many words that it is the observation."""
-    return bool(
-        re.search(r"\b(q?obs\w*|qo|measured|gauged|gaged)\b", words(heading.replace("(", " ")))
-    )
+    return bool(re.search(rf"\b(qo|{OBSERVED})\b", words(heading.replace("(", " "))))

@@ -115,7 +115,13 @@ def _own_mark(table: Table, digits: pd.Series, elsewhere: str | None) -> str:
         mark == table.delimiter and has_hundreds
     ):
         return "," if mark == "." else "."
-    if mark == "," or has_hundreds:
+    # With semicolons the decimal mark is often a comma, so there 1.100 on its own is open too.
+    is_open = table.delimiter == ";" and len(marked) == len(digits) and table.kind == "table"
+    if (
+        mark == ","
+        or has_hundreds
+        or (is_open and re.search(r"\d\.\d\d?\.\d", " ".join(table.cells.iloc[0])))
+    ):
         value = marked.iloc[0]
         table.refuse(
             f"{value} could be {value.replace(mark, '')} or {value.replace(',', '.')} with three "
@@ -135,14 +141,14 @@ def _without_codes(table: Table, column: str, values: pd.Series, is_signed: bool
     while (
         len(rest) > 1
         and re.fullmatch(r"9{3,}(\.9*0?)?", f"{rest[-1]:.7g}")
-        and rest[-1] > 3 * rest[-2]
+        and rest[-1] > (10 if rest[-1] < 1000 else 3) * rest[-2]
     ):
         codes, rest = [*codes, rest[-1]], rest[:-1]
     negative = rest[rest < 0]
     if (
         not is_signed
         and len(negative) == 1
-        and negative[0] <= -1
+        and negative[0] <= -0.99
         and (values == negative[0]).sum() > 1
     ):
         codes, negative = [*codes, negative[0]], negative[:0]  # the only negative value, repeated
@@ -160,7 +166,7 @@ def _without_codes(table: Table, column: str, values: pd.Series, is_signed: bool
 
 
 def _is_code(value: float, is_signed: bool) -> bool:
-    pattern = r"-(9{2,}8?|8{4,}|7{4,}|6{4,}|32767|32768)(\.9*|\.0*)?" + (
+    pattern = r"-(9{2,}8?|8{3,}|7{3,}|6{3,}|32767|32768)(\.9*|\.0*)?" + (
         "" if is_signed else r"|-9\.99+"
     )
     return bool(re.fullmatch(pattern, f"{value:.7g}"))

@@ -27,7 +27,7 @@ def read(path: Path, hints: Hints) -> Gauge:
         table.refuse(f"it cannot be opened ({error.strerror}). Check its permissions.")
     if not content.strip():
         table.refuse("it is empty. Save or download it again.")
-    containers.fill(table, content, path)
+    containers.fill(table, content)
     formats.recognise(table)
     columns.narrow(table)
 
@@ -81,20 +81,22 @@ def _values(
     unit_of: dict[str, Unit | None] = {}
     for column, kind in kinds.items():
         values[column], typed = numbers.parse(table, column, mark, kind in ("temperature", "pet"))
-        stated = units.parse(typed) or units.parse(column)
+        stated = units.parse(typed) or units.parse(column, is_weather=kind != "flow")
         if kind == "temperature":
-            factor, offset = units.celsius(f"{column} {typed}".strip())
-            values[column] = values[column] * factor + offset
-            table.notes += [f"{quoted(column)} was converted to °C."] * bool(offset)
-        elif kind != "flow":
-            length = re.search(r"[(\[](c?m)[)\]]", units.plain(column))
-            unit_of[column] = stated or (
-                Unit(length[1], True, 10 if length[1] == "cm" else 1000, None) if length else MM
+            values[column] = _in_celsius(
+                table, column, values[column], typed or _in_title(table, kind)
             )
+        elif kind != "flow":
+            unit_of[column] = stated or units.parse(_in_title(table, kind), is_weather=True) or MM
         elif column == flows[0]:
-            unit_of[column] = _flow_unit(table, column, stated)
-        else:
-            unit_of[column] = stated or unit_of[flows[0]]
+            unit_of[column], written = _flow_unit(table, column, stated), stated
+        else:  # A model follows the observations, unless it states another unit than they do.
+            unit_of[column] = unit_of[flows[0]] if stated in (None, written) else stated
+            if stated and unit_of[flows[0]] is None:
+                table.refuse(
+                    f"{quoted(column)} has a unit, but {quoted(flows[0])} has none. Give it, as "
+                    f"with {mend('unit', stated.text)}."
+                )
     if values[flows[0]].isna().all():
         table.refuse(
             f"{quoted(flows[0])} has no values: all are missing. Choose another column or period."
@@ -102,13 +104,32 @@ def _values(
     return pd.DataFrame(values), unit_of
 
 
+def _in_title(table: Table, kind: str) -> str:
+    """The unit in a title such as "precipitation in inches", for a kind of forcing."""
+    stated = re.findall(r"(\w+) (?:is )?in ([\w°/]+)", table.preamble[:5000])
+    return next((unit for what, unit in stated if names.role(what) == kind), "")
+
+
+def _in_celsius(table: Table, column: str, values: pd.Series, typed: str) -> pd.Series:
+    factor, offset = units.celsius(f"{column} {typed}")
+    if (factor, offset) == (1, 0) and values.between(180, 340).sum() == values.count() > 0:
+        offset = -273.15  # No air is that hot in any unit but kelvin.
+    if (factor, offset) != (1, 0):
+        table.notes.append(f"{quoted(column)} was converted to °C.")
+    return values * factor + offset
+
+
 def _flow_unit(table: Table, column: str, stated: Unit | None) -> Unit | None:
     """The unit that the hint gives, or else the heading, the format or the title."""
     stated = stated or units.parse(table.unit)
     if stated is None:
         lines = [line for line in table.preamble.splitlines()[:100] if len(line) < 300]
-        about = [line for line in lines if re.search(r"flow|discharge|unit", names.words(line))]
-        found = {(u.amount, u.seconds): u for u in map(units.parse, about) if u and u.seconds}
+        about = [
+            line
+            for line in lines
+            if re.search(r"flow|discharge|unit|values|abfluss|debit|caudal", names.words(line))
+        ]
+        found = {(u.amount, u.seconds): u for u in map(units.parse, about) if u}
         stated = next(iter(found.values())) if len(found) == 1 else None
     if table.hints.unit is None:
         return stated

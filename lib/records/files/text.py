@@ -7,10 +7,10 @@ import re
 
 import pandas as pd
 
+from lib.inputs import MAX_STEPS
 from lib.records.files import layout
 from lib.records.files.table import MAX_CELLS, Table
 from lib.records.hints import mend
-from lib.series import MAX_STEPS
 
 DELIMITERS = (
     "\t;|, "  # A comma may be a decimal mark and a space may be anything, so they come last.
@@ -87,7 +87,7 @@ def split(table: Table, text: str) -> None:
                 )
     above = samples[mark][:start]
     if mark == " ":
-        above, grid = _join_spaced(above, grid)
+        above, grid = _join_spaced(table, lines[:start], grid)
     layout.name_columns(table, above, grid)
     table.preamble = "\n".join(lines[: table.preamble.count("\n")])
 
@@ -100,12 +100,25 @@ def _fields(line: str, mark: str) -> list[str]:
 
 
 def _join_spaced(
-    above: list[list[str]], grid: pd.DataFrame
-) -> tuple[list[list[str]], pd.DataFrame]:
-    """With spaces between fields, put a unit back with its heading, and a time with its date."""
-    above = [re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(row)) for row in above]
-    first = [cell for cell in grid.iloc[0] if cell]
+    table: Table, lines: list[str], grid: pd.DataFrame
+) -> tuple[layout.Rows, pd.DataFrame]:
+    """With spaces between fields, find which words make one heading, and which fields one time."""
+    counts = (grid != "").sum(axis=1)
+    counts = counts[(counts > 0) & grid[0].str.contains(r"\d")]
+    width, first = counts.mode().max(), [cell for cell in grid.iloc[0] if cell]
+    is_flagless = re.fullmatch(r"[^\d]*", grid.loc[counts.idxmax(), counts.max() - 1])
+    if (uneven := counts < counts.max() - bool(is_flagless)).any() and counts.max() > 2:
+        table.refuse(
+            "a field is blank, and spaces do not show which. Write NA in it.", uneven.idxmax()
+        )
     clocks = [i for i, cell in enumerate(first) if i and layout.CLOCK.fullmatch(cell)]
-    if clocks and not any(len(row) == len(first) for row in above[-2:]):
+    above = []
+    for line in (line.strip() for line in lines):
+        words, wide = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line), re.split(r"\s{2,}", line)
+        above.append(wide if len(wide) in (width, width - len(clocks)) else words)
+    last = next((row for row in reversed(above) if layout.names_a_time(row)), first)
+    if clocks and len(last) < width + (last is first):
         grid[clocks[0] - 1] += " " + grid.pop(clocks[0])
+    elif len([word for word in last if word != "#"]) > counts.max():
+        table.refuse("it has more headings than fields. Put two spaces or a comma between columns.")
     return above, grid

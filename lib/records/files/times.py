@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lib.records.files import columns, dates, layout, zones
+from lib.records.files import columns, dates, layout, names, zones
 from lib.records.files.table import Table, listed, quoted
 from lib.records.hints import mend
 
@@ -21,8 +21,22 @@ def find(table: Table) -> dict[str, str]:
     """The columns that hold the time, by their part in it."""
     found = {
         p: columns.having(table, p)
-        for p in ("date", "time", "year", "month", "day", "doy", "hour", "minute", "zone")
+        for p in (
+            "date",
+            "time",
+            "year",
+            "month",
+            "day",
+            "doy",
+            "hour",
+            "minute",
+            "meridiem",
+            "zone",
+        )
     }
+    letters = {names.words(c): c for c in table.cells}
+    if {"y", "m", "d"} <= letters.keys():
+        found |= {"year": [letters["y"]], "month": [letters["m"]], "day": [letters["d"]]}
     parts = {part: options[0] for part, options in found.items() if options}
     spelt = [c for c in table.cells if _holds_dates(table.cells[c])]
     if table.hints.time is not None:
@@ -45,13 +59,22 @@ def find(table: Table) -> dict[str, str]:
             table.notes.append(
                 f"Of {listed(day)}, the first gives the time. The hint time can change that."
             )
-        parts = {p: c for p, c in parts.items() if p in ("hour", "minute", "zone")} | {
+        parts = {p: c for p, c in parts.items() if p in ("hour", "minute", "meridiem", "zone")} | {
             "date": day[0]
         }
-    clocks = [c for c in table.cells if c not in day and _holds_clocks(table.cells[c])]
-    clocks += [c for c in found["time"] if c not in day and c.lower() != "t" and "°" not in c]
+    for other in day[1:]:  # A second column of dates belongs to the columns after it.
+        first, second = (table.cells[c].astype("str") for c in (day[0], other))
+        if names.words(other) == names.words(day[0]) and not first.equals(second):
+            table.refuse(
+                f"{listed(day)} hold different dates. Line the series up on one column of dates."
+            )
     parts.pop("time", None)
-    return parts | ({"hour": clocks[0]} if clocks and "hour" not in parts else {})
+    clocks = [c for c in table.cells if c not in day and _holds_clocks(table.cells[c])]
+    hours = [c for c in found["hour"] if _holds_hours(table.cells[c], 2400)]  # HR: humidity too
+    hours += [c for c in found["time"] if c not in day and names.words(c) != "t"]
+    hours += [c for c in table.cells if c in ("h", "H") and _holds_hours(table.cells[c], 24)]
+    parts.pop("hour", None)
+    return parts | ({"hour": (clocks + hours)[0]} if clocks + hours else {})
 
 
 def read(table: Table, parts: dict[str, str]) -> pd.Series:
@@ -64,7 +87,10 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
     _drop_undated(table, day, parts.get("date") or parts["year"])
     day, seconds, offset = (x.loc[table.cells.index] for x in (day, seconds, offset))
     if "hour" in parts and not seconds.any():
-        seconds, offset = _clocks(table, _as_clock(table.cells[parts["hour"]]))
+        clock = _as_clock(table.cells[parts["hour"]])
+        if "meridiem" in parts:
+            clock += " " + table.cells[parts["meridiem"]]
+        seconds, offset = _clocks(table, clock)
         if "minute" in parts:
             seconds += 60 * pd.to_numeric(table.cells[parts["minute"]], errors="coerce")
     if seconds.hasnans:
@@ -74,9 +100,9 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
         offset = named.map(
             {z: zones.offset(table, z, line) for line, z in named.drop_duplicates().items()}
         )
-    heading = " ".join(parts.values())
-    if offset.isna().all() and (stated := re.search(r"(UTC|GMT)([-+]\d[\d:]*)?", heading.upper())):
-        offset = pd.Series(zones.offset(table, stated[0], None), day.index)
+    stated = zones.in_heading(" ".join(parts.values()))
+    if offset.isna().all() and stated is not None and table.hints.tz is None:
+        offset = pd.Series(stated, day.index)
     return zones.resolve(table, day, seconds, offset.astype(float))
 
 
@@ -173,3 +199,10 @@ def _holds_dates(cells: pd.Series) -> bool:
 
 def _holds_clocks(cells: pd.Series) -> bool:
     return all(re.match(r"\d\d?:\d\d", str(cell)) for cell in cells.head(5))
+
+
+def _holds_hours(cells: pd.Series, highest: int) -> bool:
+    """Whether a column counts up in whole hours, or in hours and minutes as 1345."""
+    values = pd.to_numeric(cells.head(500), errors="coerce").dropna()
+    in_range = values.between(0, highest) & (values % 100 < 60) & (values % 1 == 0)
+    return bool(len(values) and in_range.all() and (values.diff() < 0).mean() < 0.3)

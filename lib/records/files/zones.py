@@ -9,6 +9,7 @@ import pandas as pd
 
 from lib.records.files.table import Table, quoted
 from lib.records.hints import mend
+from lib.series import to_hours
 
 # Where an abbreviation has several meanings, this is the North American or European one.
 _HOURS = {
@@ -22,6 +23,8 @@ _HOURS = {
 
 def offset(table: Table, text: str, line: int | None) -> float:
     """The seconds by which "EST" or "+01:00" is ahead of UTC. NaN if the text names no offset."""
+    if table.hints.tz is not None and text.upper() in ("CST", "BST", "AST"):
+        return np.nan  # China, Bangladesh and Arabia use these too, and the hint knows better.
     if (seconds := _fixed(text)) is not None:
         return seconds
     if text and table.hints.tz is None:
@@ -32,17 +35,30 @@ def offset(table: Table, text: str, line: int | None) -> float:
     return np.nan
 
 
+def in_heading(heading: str) -> float | None:
+    """The offset that a heading such as "Time (UTC +10)" or "time_EST" states."""
+    found = re.findall(r"(?:UTC|GMT) ?[-+] ?\d[\d:]*|[A-Z]{3,4}", heading.upper().replace("−", "-"))
+    offsets = (_fixed(text.replace(" ", "")) for text in found)
+    return next((seconds for seconds in offsets if seconds is not None), None)
+
+
 def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) -> pd.Series:
     """Dates for a daily record, UTC where a zone is known, and else the times as they stand."""
     local, zone = day + pd.to_timedelta(seconds, unit="s"), _hinted(table)
     is_stated = ahead.notna()
     utc = (local - pd.to_timedelta(ahead.fillna(0), unit="s")).dt.tz_localize("UTC")
     if local.nunique() == day.nunique() or (seconds.nunique() == 1):
-        if zone and is_stated.all():
+        if zone and is_stated.all() and seconds.any():  # local midnights that were written in UTC
+            table.notes.append(f"There is one time a day. Its date in {zone} was taken.")
             return utc.dt.tz_convert(zone).dt.tz_localize(None).dt.normalize()
         if seconds.any():
             table.notes.append("There is one time a day, so the time of day was dropped.")
         return day
+    if table.hints.step and to_hours(table.hints.step, "step") >= 24 and (zone or is_stated.all()):
+        # Days are the gauge's own. In standard time, each of them has 24 hours.
+        known = utc if is_stated.all() or zone is None else _localise(table, local, zone)
+        clock = known.dt.tz_convert(zone).dt.tz_localize(None) if zone else local
+        return known.dt.tz_localize(None) + (clock - known.dt.tz_localize(None)).min()
     if is_stated.all():
         table.notes.append("Times were converted to UTC by the zones in the file.")
         return utc
@@ -75,6 +91,10 @@ def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
     is_second = twice.duplicated(keep="last" if is_reversed else "first").reindex(
         local.index, fill_value=False
     )
+    if twice.value_counts().max() > 2:  # Rows repeat as well, so the values must tell them apart.
+        rows = table.cells.loc[twice.index].astype("str").agg("|".join, axis=1)
+        firsts = rows.groupby(twice).transform("last" if is_reversed else "first")
+        is_second = (rows != firsts).reindex(local.index, fill_value=False)
     steps = np.sign(local.diff().dt.total_seconds()) * (-1 if is_reversed else 1)
     if is_second.any() and (steps < 0).mean() > 0.1:
         table.refuse(
