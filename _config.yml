@@ -39,6 +39,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [lib/chapters/templates/css]
     html_css_files: [gaugebook.css]
+    nitpick_ignore_regex: [["py:class", "(pandas|numpy)\\..*"]] # Linking these would need a network.
     myst_heading_anchors: 2
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

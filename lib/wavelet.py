@@ -58,7 +58,7 @@ def scales_up_to(largest: float, smallest: float = 2, per_octave: int = 12) -> n
 def transform(x: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
     """Complex coefficients W[scale, time] of `x` less its mean (their Eq. 4).
 
-    White noise of variance σ² has an expected power |W|² of σ² at every scale. Time is the last
+    White noise of variance σ² has an expected power of σ² at every scale. Time is the last
     axis of `x`; any others come between scale and time. Single precision stays single.
     """
     return np.stack(list(rows(x, scales, wavelet)))

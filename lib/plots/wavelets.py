@@ -87,7 +87,7 @@ def scalogram(
     *,
     significance: bool = False,
 ) -> Figure:
-    """A gapless series over its wavelet power |W|²/s, with the cone of influence veiled."""
+    """A gapless series over its wavelet power per scale, with the cone of influence veiled."""
     series = check_series(series, "The series")
     x, periods = series.to_numpy(), mother.period * scales
     power = np.abs(wavelet.transform(x, scales, mother)) ** 2

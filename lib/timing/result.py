@@ -78,7 +78,7 @@ class TimingResult:
     def compare(self, first: Hashable, second: Hashable, *, seed: int = 1) -> pd.DataFrame:
         """Is the second model's timing better than the first's?
 
-        On the events that both hit, `gain` is the median of |first's error| − |second's error|.
+        On the events that both hit, `gain` is the median drop in the size of the error.
         `better` names a model only where the gain's 95 % bootstrap interval excludes zero.
         """
         for model in (first, second):

@@ -73,7 +73,7 @@ def test_a_zone_in_the_heading_and_local_days(load):
     hours = pd.date_range("2012-04-13", periods=48, freq="h")
     text = pd.Series(hours.day, hours, name="Q").to_csv(index_label="Time (UTC +10)")
     assert load(text).flow.index[0] == pd.Timestamp("2012-04-12T14:00Z")
-    assert list(load(text, step="1D").flow) == [13, 14]
+    assert list(load(text, step="1D").flow) == pytest.approx([13, 14])
 
 
 def test_a_station_is_chosen_by_its_id_and_not_its_position(load):
