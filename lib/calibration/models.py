@@ -129,3 +129,20 @@ def simulate(
         if stop - start > 1:
             flow[start:stop] = driver(model, forcing.iloc[start:stop], warm_up)(**parameters)
     return pd.Series(flow / depth_factor(gauge), gauge.flow.index, name="simulated")
+
+
+def cautions(model: str, fits: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """Sentences on those fits, given as parameters by name, that should not be read physically."""
+    usual, found = choose(model, None, has_temperature=True), []
+    for fit, parameters in fits.items():
+        ends = []
+        for name, value in parameters.items():
+            low, at, high = (np.log if name in usual.log else np.array)(
+                [usual.bounds[name][0], value, usual.bounds[name][1]]
+            )
+            ends += [name] * bool(min(at - low, high - at) < 0.01 * (high - low))
+        if ends:
+            found.append(f"“{fit}” ends at a bound of {', '.join(ends)}.")
+        if parameters.get("tr1", 0) > parameters.get("tr2", 1):
+            found.append(f"In “{fit}”, the slow store is the faster one.")
+    return found and [*found, "Such a fit bends the model beyond what its parameters stand for."]

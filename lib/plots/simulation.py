@@ -66,19 +66,19 @@ def distribution_checks(
     """Does a generator give the right flows at the right season? (Their Figure 3.)"""
     observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
     fig, label = style.blank(7), style.flow_label(unit)
-    axes = fig.subplot_mosaic("aaaddd;bbbccc;eeffgg")
+    axes = fig.subplot_mosaic("aaabbb;cccddd;eeffgg")
     envelope(axes["a"], observed, simulated, checks.regime)
     style.month_axis(axes["a"])
-    axes["b"].plot(observed[gauge].iloc[THREE_YEARS], color="black", linewidth=0.8)
-    axes["c"].plot(simulated[0][gauge].iloc[THREE_YEARS], linewidth=0.8)
-    axes["c"].sharey(axes["b"])
+    axes["c"].plot(observed[gauge].iloc[THREE_YEARS], color="black", linewidth=0.8)
+    axes["d"].plot(simulated[0][gauge].iloc[THREE_YEARS], linewidth=0.8)
+    axes["d"].sharey(axes["c"])
     for nudge, table, colour in [
         (-0.2, observed, "black"),
         (0.2, pd.concat(simulated), style.ORANGE),
     ]:
         seasons = [part[gauge] for part in checks.seasons(table).values()]
-        boxes(axes["d"], seasons, np.arange(4) + nudge, colour, 0.3)
-    axes["d"].set_xticks(range(4), checks.SEASONS)
+        boxes(axes["b"], seasons, np.arange(4) + nudge, colour, 0.3)
+    axes["b"].set_xticks(range(4), checks.SEASONS)
     for key, statistic in zip("efg", ("mean", "max", "min"), strict=True):
         envelope(axes[key], observed, simulated, checks.monthly, statistic)
         axes[key].set_xticks(range(1, 13), list("JFMAMJJASOND"))
@@ -89,9 +89,9 @@ def distribution_checks(
         "Monthly maximum",
         "Monthly minimum",
     ]
-    for key, title in zip("abcdefg", titles, strict=True):
+    for key, title in zip("acdbefg", titles, strict=True):
         axes[key].set(title=f"({key}) {title}", ylabel=label)
-    for key in "bc":
+    for key in "cd":
         style.year_axis(axes[key])
     style.legend(axes["a"])
     return fig

@@ -15,8 +15,8 @@ from PIL import Image
 from lib.series import DAY, HOUR, in_words, time_step
 
 # Okabe and Ito's palette, without the black that observations keep for themselves.
-COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999"]
-ORANGE, BLUE, GREEN, PINK, YELLOW, SKY, GREY = COLOURS
+COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#999999"]
+ORANGE, BLUE, GREEN, PINK, SKY, YELLOW, GREY = COLOURS
 EARLY_LATE = "RdBu_r"  # blue is early or low, red is late or high
 WIDTH = 8.0  # inches
 MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])

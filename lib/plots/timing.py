@@ -57,12 +57,13 @@ def event_map(
         ax.tick_params(labelbottom=True)
     axes[1, 1].set_title("Mean power")
     axes[2, 1].set_title("Of all events")
+    axes[2, 1].set_xlabel("Power (flow²)")
     peaks = result.spectrum[result.timescales]
     axes[2, 1].plot(peaks, np.log2(peaks.index), "o", color=style.ORANGE, ms=4, clip_on=False)
     for ax in axes[[0, 3], 1]:
         ax.set_axis_off()
     fig.colorbar(
-        image, cax=axes[3, 1].inset_axes((0, 0, 0.15, 1)), label="Power (flow²)"
+        image, cax=axes[3, 1].inset_axes((0, 0, 0.15, 1)), label="Power in (b) and (c)"
     ).minorticks_off()
     return fig
 

@@ -48,7 +48,10 @@ def _delaware(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:
     if id_ != "01463500":
         return path, Gauge(flow=table[id_], unit="m3/s")
     upstream = table["01434000"] * table[id_].mean() / table["01434000"].mean()
-    note = "The simulation is no model: it is the upstream gauge 01434000, scaled to this mean."
+    note = (
+        "The simulation is no model: it is the upstream gauge 01434000, scaled to this mean. Its "
+        "lead is mostly the travel time of a flood wave."
+    )
     simulations = upstream.to_frame("Port Jervis, scaled")
     return path, Gauge(flow=table[id_], simulations=simulations, unit="m3/s", notes=(note,))
 

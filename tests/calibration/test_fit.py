@@ -135,3 +135,10 @@ def test_default_periods_avoid_a_year_that_is_absent(leaf):
 def test_bad_input_is_refused_with_its_cause(leaf, spoil, options, message):
     with pytest.raises(lib.InputError, match=message):
         lib.calibrate(spoil(leaf), evaluations=10, **options)
+
+
+def test_a_fit_on_a_bound_or_with_swapped_stores_gets_a_caution():
+    sound = {"cmax": 300, "tr1": 1e-4, "tr2": 0.1}
+    assert models.cautions("pdm", {"a": sound}) == []
+    bound, swapped, _ = models.cautions("pdm", {"b": sound | {"tr1": 0.2}})
+    assert ("tr1" in bound, "faster" in swapped) == (True, True)

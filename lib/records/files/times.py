@@ -19,25 +19,11 @@ _CLOCK = re.compile(
 
 def find(table: Table) -> dict[str, str]:
     """The columns that hold the time, by their part in it."""
-    found = {
-        p: columns.having(table, p)
-        for p in (
-            "date",
-            "time",
-            "year",
-            "month",
-            "day",
-            "doy",
-            "hour",
-            "minute",
-            "meridiem",
-            "zone",
-        )
-    }
+    found = {part: columns.having(table, part) for part in (*names.TIME_PARTS, "meridiem", "zone")}
     letters = {names.words(c): c for c in table.cells}
     if {"y", "m", "d"} <= letters.keys():
         found |= {"year": [letters["y"]], "month": [letters["m"]], "day": [letters["d"]]}
-    parts = {part: options[0] for part, options in found.items() if options}
+    parts = {part: options[0] for part, options in sorted(found.items()) if options}
     spelt = [c for c in table.cells if _holds_dates(table.cells[c])]
     if table.hints.time is not None:
         day = [columns.named(table, "time", table.hints.time)]
