@@ -40,12 +40,25 @@ def copy(folder: Path, gauge: str | None, hints: dict[str, Any]) -> Iterator[str
 def _own_copy(source: Path, values: dict[str, Any]) -> bytes:
     notebook = json.loads(source.read_text("utf-8"))
     notebook["metadata"].pop("jupytext", None)  # The copy has no paired text file.
+    in_solution = False
     for cell in notebook["cells"]:
-        if "parameters" in cell["metadata"].get("tags", []):
+        tags = cell["metadata"].get("tags", [])
+        if cell["cell_type"] == "code" and (in_solution or "hide-input" in tags):
+            cell["metadata"]["jupyter"] = {"source_hidden": True}
+        if "parameters" in tags:
             for i, line in enumerate(cell["source"]):
                 if (name := line.partition(" = ")[0]) in values:
                     cell["source"][i] = f"{name} = {values[name]!r}  # {line.partition('  # ')[2]}"
         elif cell["cell_type"] == "markdown":  # The rest of the book is not in the copy.
             link = r"\[([^\]]+)\]\(\.\./(?!methods|coursework)[^)]*\)"
-            cell["source"] = re.sub(link, r"\1 (in the book)", "".join(cell["source"]))
+            text = re.sub(link, r"\1 (in the book)", "".join(cell["source"]))
+            # JupyterLab cannot fold across cells, so the code and the comment fold apart.
+            in_solution = "{solution-start}" in text
+            text = re.sub(
+                r"```\{solution-start\}[^`]*```",
+                "*Try it first. A solution is folded below.*",
+                text,
+            )
+            comment = r"(?s)\A\s*(.*?)\s*```\{solution-end\}\s*```"
+            cell["source"] = re.sub(comment, r"```{dropdown} Comment\n\1\n```", text)
     return json.dumps(notebook, indent=1).encode()

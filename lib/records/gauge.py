@@ -70,7 +70,11 @@ class Gauge:
 
     def describe(self) -> dict[str, str]:
         """How the record was understood, as labelled lines of text."""
-        missing = self.flow.isna().to_numpy()
+        missing = (
+            self.flow[self.flow.first_valid_index() : self.flow.last_valid_index()]
+            .isna()
+            .to_numpy()
+        )
         gaps = len(runs(missing))
         zone = " (UTC)" if self.flow.index.tz is not None else ""
         lines = {

@@ -88,6 +88,7 @@ def test_start_sets_the_gauge_and_never_overwrites(command, tmp_path):
     assert command("start", tmp_path, "--gauge", "01434000").exit_code == 0
     assert "gauge = '01434000'" in source("coursework/assignment-timing")
     assert 'gauge = "leaf"' in source("methods/offsets")  # it needs precipitation
+    assert "{solution" not in source("methods/timing")
     assert "../papers" not in source("methods/timing")
     (tmp_path / "methods/timing.ipynb").write_text("my work")
     (tmp_path / "methods/records.ipynb").unlink()
