@@ -23,8 +23,8 @@ def check_choice(kind: str, name: object, known: Collection[str]) -> None:
     """Refuse a name that is not among the known ones, and say which are."""
     if not isinstance(name, str) or name not in known:
         raise InputError(
-            f"There is no {kind} {name!r}.{suggestion(str(name), known)} "
-            f"Choose from: {', '.join(known)}."
+            f"There is no {kind} {name!r}.{suggestion(str(name), known)} Choose from: "
+            f"{', '.join(known)}."
         )
 
 

@@ -16,8 +16,8 @@ def check_series(series: pd.Series, name: str) -> pd.Series:
     """
     if not isinstance(series, pd.Series) or not isinstance(series.index, pd.DatetimeIndex):
         raise InputError(
-            f"{name} must be a pandas Series indexed by time. "
-            "Make one with pd.Series(values, index=pd.to_datetime(times))."
+            f"{name} must be a pandas Series indexed by time. Make one with pd.Series(values, "
+            "index=pd.to_datetime(times))."
         )
     try:
         series = series.astype(float)
@@ -71,8 +71,8 @@ def check_not_negative(series: pd.Series, name: str) -> None:
     """Refuse negative values, for the methods that treat a series as an amount of water."""
     if series.min() < 0:
         raise InputError(
-            f"{name} is negative at {stamp(series.idxmin())} ({series.min():g}). "
-            "Set negative values to NaN if they are unknown, or to 0 if the river was dry."
+            f"{name} is negative at {stamp(series.idxmin())} ({series.min():g}). Set negative "
+            "values to NaN if they are unknown, or to 0 if the river was dry."
         )
 
 
@@ -86,8 +86,8 @@ def align(
         simulated = simulated.to_frame("model" if simulated.name is None else simulated.name)
     if simulated.columns.empty or simulated.columns.has_duplicates:
         raise InputError(
-            "There is no simulation to compare with, or two share a name. "
-            "Give a Series, or a DataFrame with one named column for each model."
+            "There is no simulation to compare with, or two share a name. Give a Series, or a "
+            "DataFrame with one named column for each model."
         )
     models = {}
     for name, model in simulated.items():
@@ -98,9 +98,9 @@ def align(
     shared = np.flatnonzero(observed.notna() & simulated.notna().all(axis=1))
     if shared.size < 2:
         raise InputError(
-            f"The series do not overlap: the observations span {span(observed)} and the simulation "
-            f"{span(model)}, with fewer than two times at which all have a value. "
-            "Give series for the same period."
+            f"The series do not overlap: the observations span {span(observed)} and the "
+            f"simulation {span(model)}, with fewer than two times at which all have a value. Give "
+            "series for the same period."
         )
     keep = slice(shared[0], shared[-1] + 1)
     return observed.iloc[keep], simulated.iloc[keep]
@@ -125,8 +125,8 @@ def _check_comparable(observed: pd.Series, model: pd.Series, name: str) -> None:
         )
     if (observed.index.tz is None) != (model.index.tz is None):
         raise InputError(
-            f"Of the observations and {name!r}, only one has a time zone. "
-            "Give the other its zone, with the hint tz= or with series.tz_localize."
+            f"Of the observations and {name!r}, only one has a time zone. Give the other its "
+            "zone, with the hint tz= or with series.tz_localize."
         )
     if offset := (model.index[0] - observed.index[0]) % step:
         raise InputError(

@@ -54,8 +54,8 @@ def depth_factor(gauge: Gauge) -> float:
         return 1.0
     if gauge.unit is None:
         raise InputError(
-            f"The flow of {gauge.id} has no stated unit, so it cannot be set against rain. "
-            f"Give one, such as {mend('unit', 'mm')}."
+            f"The flow of {gauge.id} has no stated unit, so it cannot be set against rain. Give "
+            f"one, such as {mend('unit', 'mm')}."
         )
     if not gauge.area:
         raise InputError(
@@ -92,7 +92,7 @@ def _assumed_pet(gauge: Gauge) -> pd.Series:
         shape, season = np.ones(len(rain)), "has no season"
     warn(
         f"{gauge.id} has no PET, nor both a temperature and a latitude to compute one. We assume "
-        f"one that {season} and averages 1.5 times the water that does not reach the gauge. "
-        "Add a column named pet for a better model."
+        f"one that {season} and averages 1.5 times the water that does not reach the gauge. Add a "
+        "column named pet for a better model."
     )
     return pd.Series(1.5 * loss * shape / shape.mean(), rain.index)

@@ -107,8 +107,8 @@ def driver(function: Function, forcing: pd.DataFrame, warm_up: Duration | None) 
         flow = np.asarray(function(given, **parameters), dtype=float)
         if flow.shape != given.pet.shape:
             raise InputError(
-                f"The model returned an array of shape {flow.shape}. "
-                f"Return one flow for each of the {len(given.pet)} values of the forcing."
+                f"The model returned an array of shape {flow.shape}. Return one flow for each of "
+                f"the {len(given.pet)} values of the forcing."
             )
         return flow[lead:]
 

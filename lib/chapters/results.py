@@ -83,8 +83,8 @@ class Results:
             paths.write_whole(self.root / "index.html", index.encode(errors="replace"))
         except OSError as error:
             raise InputError(
-                f"Cannot write to {self.root}: {error.strerror}. "
-                "Give --out a folder that you can write to."
+                f"Cannot write to {self.root}: {error.strerror}. Give --out a folder that you can "
+                "write to."
             ) from None
 
     def _source(self, gauge: str) -> str:

@@ -77,8 +77,8 @@ def _cluster(address: str) -> Iterator[Pool]:
             return 2 * sum(client.nthreads().values()) + 1
         except Exception:
             raise InputError(
-                f"The cluster at {address} has no workers, or is gone. Start one with "
-                f"`dask worker {address}`, and run the same command to do the rest."
+                f"The cluster at {address} has no workers, or is gone. Start one with `dask "
+                f"worker {address}`, and run the same command to do the rest."
             ) from None
 
     with client:

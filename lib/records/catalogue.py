@@ -96,6 +96,6 @@ def find(gauge: str) -> tuple[Dataset, str]:
     ids = [id_ for dataset in known.values() for id_ in dataset.gauges]
     live = f", or download it with `gaugebook fetch --usgs {id_}`" if id_.isdigit() else ""
     raise InputError(
-        f"{gauge!r} is neither a known gauge nor a file.{suggestion(id_, ids)} "
-        f"Check the path, or see the gauges with `gaugebook list`{live}."
+        f"{gauge!r} is neither a known gauge nor a file.{suggestion(id_, ids)} Check the path, or "
+        f"see the gauges with `gaugebook list`{live}."
     )

@@ -55,6 +55,6 @@ def _download(download: Download) -> None:
         ) from None
     except OSError as error:
         raise InputError(
-            f"Cannot write to {paths.downloads()}: {error.strerror or error}. "
-            "Set GAUGEBOOK_DATA to a folder that you can write to."
+            f"Cannot write to {paths.downloads()}: {error.strerror or error}. Set GAUGEBOOK_DATA "
+            "to a folder that you can write to."
         ) from None

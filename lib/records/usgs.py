@@ -26,8 +26,8 @@ def check(ids: tuple[str, ...], start: str | None, end: str | None) -> None:
     for id_ in ids or ("",):
         if not re.fullmatch(r"(USGS-)?[0-9]{8,15}", id_):
             raise InputError(
-                f"{id_!r} is no USGS site number. Give 8 to 15 digits, with any leading zero, "
-                "as in `gaugebook fetch --usgs 01646500`."
+                f"{id_!r} is no USGS site number. Give 8 to 15 digits, with any leading zero, as "
+                "in `gaugebook fetch --usgs 01646500`."
             )
     for day in (start, end):
         if day and pd.isna(pd.to_datetime(day, format="%Y-%m-%d", errors="coerce")):

@@ -39,14 +39,20 @@ class Fits:
     def _empirical(self) -> tuple[np.ndarray, np.ndarray]:
         return np.flatnonzero(self.path == EMPIRICAL), np.isfinite(self.ordered).sum(axis=1)
 
+    @cached_property
+    def _finite(self) -> np.ndarray:
+        """Stand-ins where the path is empirical, because logarithms are slow on NaN."""
+        return np.nan_to_num([self.k, self.h, *self.terms], nan=1.0)
+
     def quantile(self, p: np.ndarray) -> np.ndarray:
         """The value below which each distribution has the share p."""
-        log_g1, factor = self.terms
-        log_y = np.log(np.expm1(self.h * np.log(p)) / -self.h)
-        x = self.l1 + factor * np.expm1(self.k * log_y - log_g1)
+        k, h, log_g1, factor = self._finite
+        log_y = np.log(np.expm1(h * np.log(p)) / -h)
+        x = self.l1 + factor * np.expm1(k * log_y - log_g1)
         which, counts = self._empirical
-        ranks = np.minimum((p[..., which] * counts).astype(int), counts - 1)
-        x[..., which] = self.ordered[np.arange(len(which)), ranks]
+        if which.size:
+            ranks = np.minimum((p[..., which] * counts).astype(int), counts - 1)
+            x[..., which] = self.ordered[np.arange(len(which)), ranks]
         return x
 
     def cdf(self, x: np.ndarray) -> np.ndarray:

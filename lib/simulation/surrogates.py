@@ -93,25 +93,31 @@ def add_scales(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
     """
     gauges, scales, days = weights.shape
     series = np.zeros((len(phases), gauges, days), np.float32)
-    for start in range(0, days, 256):
-        now = slice(start, min(start + 256, days))
+    for start in range(0, days, 384):
+        now = slice(start, min(start + 384, days))
         for g in range(gauges):
             for r in range(len(phases)):
                 total = series[r, g, now]
-                for s in range(scales):
-                    weight, phase = weights[g, s, now], phases[r, s, now]
+                for s in range(0, scales - 1, 2):  # Two at once halves the trips to the total.
+                    a, b = weights[g, s, now], weights[g, s + 1, now]
+                    x, y = phases[r, s, now], phases[r, s + 1, now]
                     for t in range(len(total)):
-                        total[t] += weight[t] * phase[t]
+                        total[t] = total[t] + a[t] * x[t] + b[t] * y[t]
+                if scales % 2:
+                    total += weights[g, -1, now] * phases[r, -1, now]
     return series
 
 
 def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Step 5: for each day of the year, a draw for each year, handed out in the series' order."""
-    years_in_order = series.reshape(-1, YEAR).T.argsort(axis=1)
+    # Sorting is four times as fast as argsort. A single-precision number leaves the last 29 bits of
+    # a double empty, so each value carries its position through the sort in those.
+    by_day = series.astype(np.float32).reshape(-1, YEAR).T.astype(np.float64, order="C")
+    bits = by_day.view(np.int64)
+    bits |= np.arange(len(series)).reshape(-1, YEAR).T
+    by_day.sort()
     shares = np.empty(len(series))
-    shares[years_in_order * YEAR + np.arange(YEAR)[:, None]] = sorted_draws(
-        years_in_order.shape, random
-    )
+    shares[bits & (2**29 - 1)] = sorted_draws(by_day.shape, random)
     return shares.reshape(-1, YEAR)
 
 

@@ -35,8 +35,8 @@ def common_years(flows: pd.Series | pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"The gauges have {years} whole years in common without a long gap, and "
             f"{FEWEST_YEARS} are needed: "
-            f"{'; '.join(f'{n} spans {span(daily[n])}' for n in named)}. "
-            "Leave out the gauge that does not fit."
+            f"{'; '.join(f'{n} spans {span(daily[n])}' for n in named)}. Leave out the gauge that "
+            "does not fit."
         )
     spare = table.index[start : stop - years * YEAR + 1]
     start += int(np.argmax(spare.day_of_year == 1))  # Begin on 1 January if that costs no year.
@@ -85,8 +85,9 @@ def _check_kept(flow: pd.Series, name: str) -> None:
     missing = flow.isna().to_numpy()
     if missing.mean() > MOST_MISSING:
         raise InputError(
-            f"{name} is too gappy: {missing.mean():.0%} of its days are missing from {span(flow)}, "
-            f"and {MOST_MISSING:.0%} is the most. Choose a more complete period or gauge."
+            f"{name} is too gappy: {missing.mean():.0%} of its days are missing from "
+            f"{span(flow)}, and {MOST_MISSING:.0%} is the most. Choose a more complete period or "
+            "gauge."
         )
     check_varies(flow, f"The flow of {name}")
     if missing.any():

@@ -106,7 +106,7 @@ def _long_enough(chunks: list[slice], shortest: float, grid: Grid) -> list[slice
     if spans.max() < max(shortest, least):
         mend = "Give a longer record" + ("" if spans.max() < least else ", or a smaller min_length")
         raise InputError(
-            f"The record is too short: its longest stretch without a gap spans "
+            "The record is too short: its longest stretch without a gap spans "
             f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {mend}."
         )
     return [chunk for chunk, span in zip(chunks, spans, strict=True) if span >= shortest]

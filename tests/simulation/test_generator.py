@@ -5,7 +5,7 @@ import xarray as xr
 
 import lib
 from lib.records import catalogue
-from lib.simulation import checks, dependence
+from lib.simulation import checks, dependence, surrogates
 from lib.simulation.generator import METHODS
 
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -158,3 +158,17 @@ def test_the_coherent_method_keeps_its_limits_on_gauges_it_was_not_developed_on(
     )
     assert (np.abs(np.mean(pairs, axis=0) - seen[0]) < [0.03, 0.05, 0.02, 0.1]).all()
     assert (((sum(singles) / 20 / seen[1]).median() - 1).abs() < [0.1, 0.05]).all()
+
+
+def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
+    random = np.random.default_rng(0)
+    series = random.normal(size=(40, 365)).astype("float32")
+    shares = surrogates.rank_by_day(series.ravel(), random)
+    np.testing.assert_array_equal(shares.argsort(axis=0), series.argsort(axis=0))
+
+
+@pytest.mark.parametrize("scales", [6, 7])
+def test_step_4_is_the_sum_over_scales(scales):
+    weights, phases = np.random.default_rng(0).random((2, 3, scales, 1000), dtype="float32")
+    expected = np.einsum("gst,rst->rgt", weights, phases)
+    np.testing.assert_allclose(surrogates.add_scales(weights, phases), expected, rtol=1e-5)

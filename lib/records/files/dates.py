@@ -118,8 +118,8 @@ def _settle(table: Table, fields: np.ndarray, texts: pd.Series) -> str:
     if not possible and (day & ~month).any() and (month & ~day).any():
         one, other = (month & ~day).argmax(), (day & ~month).argmax()
         table.refuse(
-            f"{quoted(texts.iloc[one])} has the day first, but {quoted(texts.iloc[other])} on line "
-            f"{texts.index[other]} has the month first. Write all dates in one way.",
+            f"{quoted(texts.iloc[one])} has the day first, but {quoted(texts.iloc[other])} on "
+            f"line {texts.index[other]} has the month first. Write all dates in one way.",
             texts.index[one],
         )
     if len(possible) == 2 and (differs := read["day first"] != read["month first"]).any():

@@ -34,8 +34,8 @@ def choose_site(table: Table, sites: list[str]) -> str:
             return site
     if len(sites) > 1:
         table.refuse(
-            f"it holds {len(sites)} gauges: {listed(sites)}. "
-            f"Choose one, as with {mend('flow', sites[0])}."
+            f"it holds {len(sites)} gauges: {listed(sites)}. Choose one, as with "
+            f"{mend('flow', sites[0])}."
         )
     return sites[0]
 

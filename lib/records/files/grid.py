@@ -20,17 +20,17 @@ def one_per_time(table: Table, values: pd.DataFrame, times: pd.Series) -> pd.Dat
     if rule is None and (clash := groups.nunique() > 1).to_numpy().any():
         time, column = clash.stack().idxmax()
         rows = values[column][times == time].dropna().drop_duplicates()
-        clocks = time.tz is None and time.hour < 4 and time != time.normalize()
+        advice = ""
+        if time == time.normalize():
+            advice = "If the rows are for different hours, head that column Hour. "
+        elif time.tz is None and time.hour < 4:
+            advice = (
+                f"If clocks went back then, give the zone, as with {mend('tz', 'Europe/Oslo')}. "
+            )
         table.refuse(
             f"{stamp(time)} has the value {rows.iloc[1]:g} here, and {rows.iloc[0]:g} on "
-            f"{table.place} {rows.index[0]}. "
-            + (
-                f"If clocks went back then, give the zone, as with {mend('tz', 'Europe/Oslo')}. "
-                * clocks
-            )
-            + "If the rows are for different hours, head that column Hour. "
-            * (time == time.normalize())
-            + f"To keep the first, last or mean of such values, pass {mend('duplicates', 'last')}.",
+            f"{table.place} {rows.index[0]}. {advice}To keep the first, last or mean of such "
+            f"values, pass {mend('duplicates', 'last')}.",
             rows.index[1],
         )
     kept = f", keeping the {rule} value" if rule else ""

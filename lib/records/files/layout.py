@@ -51,8 +51,8 @@ def first_data_row(table: Table, rows: Rows) -> int:
                 break
     if start is None:
         table.refuse(
-            "it has no rows with a date and a value. Give a table with a column of dates, such "
-            "as 2012-04-03, and a column of flows."
+            "it has no rows with a date and a value. Give a table with a column of dates, such as "
+            "2012-04-03, and a column of flows."
         )
     return start
 

@@ -43,9 +43,8 @@ def read(path: Path, hints: Hints) -> Gauge:
         factor = unit.factor(time_step(values).total_seconds()) if unit else 1
         if unit and factor != 1:
             values[column] *= factor
-            table.notes.append(
-                f"{quoted(column)} was converted from {unit.text} to {unit.standard}."
-            )
+            written = unit.text if unit.seconds else f"{unit.text} a time step"
+            table.notes.append(f"{quoted(column)} was converted from {written} to {unit.standard}.")
 
     kind = {column: unit.standard if unit else None for column, unit in unit_of.items()}
     models = [c for c in models if values[c].notna().any()]

@@ -12,9 +12,8 @@ from lib.records.files import layout
 from lib.records.files.table import MAX_CELLS, Table
 from lib.records.hints import mend
 
-DELIMITERS = (
-    "\t;|, "  # A comma may be a decimal mark and a space may be anything, so they come last.
-)
+# A comma may be a decimal mark and a space may be anything, so they come last.
+DELIMITERS = "\t;|, "
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -40,8 +39,7 @@ def decode(table: Table, content: bytes) -> str:
         text = content.decode("cp1252", errors="replace")
         table.notes.append(
             "The text is not UTF-8, and was read as Windows-1252. Numbers and dates are the same "
-            "in "
-            "other code pages; if names look wrong, give the hint encoding."
+            "in other code pages; if names look wrong, give the hint encoding."
         )
     text = text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
     return text.replace("\r\n", "\n").replace("\r", "\n")

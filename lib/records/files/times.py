@@ -37,8 +37,8 @@ def find(table: Table) -> dict[str, str]:
         day = found["date"] or spelt or found["time"]
         if not day:
             table.refuse(
-                f"none of {listed(table.cells)} seems to hold dates. "
-                f"Name the column that does, as with {mend('time', table.cells.columns[0])}."
+                f"none of {listed(table.cells)} seems to hold dates. Name the column that does, "
+                f"as with {mend('time', table.cells.columns[0])}."
             )
     if day:
         if len(day) > 1:
@@ -138,8 +138,8 @@ def _drop_undated(table: Table, day: pd.Series, column: str) -> None:
         has_value = any(layout.NUMBER.fullmatch(cell) for cell in row.drop(column))
         if re.match(r"\d+[-/. ]\w+[-/. ]\d|\d{5}", row[column]) or (has_value and line < last):
             table.refuse(
-                f"{quoted(row[column])} in {quoted(column)} is no date that exists"
-                f"{'' if table.hints.dayfirst is None else ' with that hint for dayfirst'}. "
+                f"{quoted(row[column])} in {quoted(column)} is no date that "
+                f"exists{'' if table.hints.dayfirst is None else ' with that hint for dayfirst'}. "
                 "Write it as 2012-04-03, or remove the row.",
                 line,
             )

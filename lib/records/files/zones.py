@@ -83,8 +83,8 @@ def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
     if early.hasnans:
         table.refuse(
             f"{local[early.isna().idxmax()]} does not exist in {zone}, where clocks go forward "
-            "then. "
-            f"If the logger keeps standard time, give its offset, as with {mend('tz', '-05:00')}.",
+            "then. If the logger keeps standard time, give its offset, as with "
+            f"{mend('tz', '-05:00')}.",
             early.isna().idxmax(),
         )
     twice, is_reversed = local[early != late], local.iloc[0] > local.iloc[-1]
