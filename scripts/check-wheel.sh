@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install the wheel in a new environment outside the checkout, and use it as a newcomer would.
-# Give another source, such as git+file:///path/to/checkout, to check that instead.
+# Give another source, such as "git+file://$PWD", to check that instead.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/.." && pwd)"
 scratch="$(mktemp -d)"
