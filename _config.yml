@@ -37,7 +37,7 @@ sphinx:
   config:
     autodoc_typehints: none
     bibtex_reference_style: author_year
-    html_static_path: [lib/chapters/templates/css]
+    html_static_path: [lib/runner/templates/css]
     html_css_files: [gaugebook.css]
     nitpick_ignore_regex: [["py:class", "(pandas|numpy)\\..*"]] # Linking these would need a network.
     myst_heading_anchors: 2

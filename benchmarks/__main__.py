@@ -65,7 +65,7 @@ def growth() -> Rows:
 
 
 def waits() -> Rows:
-    from lib.chapters import shelf
+    from lib.runner import shelf
 
     yield "Command", "Time"
     with tempfile.TemporaryDirectory() as scratch:

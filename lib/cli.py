@@ -53,8 +53,8 @@ def main() -> None:
 @main.command("list")
 def list_() -> None:
     """List the chapters with their parameters, and the gauges."""
-    from lib.chapters import shelf
     from lib.records import catalogue
+    from lib.runner import shelf
 
     click.secho("Chapters (set a parameter with -p NAME VALUE)", bold=True)
     for chapter in map(shelf.chapter, shelf.NAMES):
@@ -151,7 +151,7 @@ def run(
     Reports that are up to date are kept, so the same command resumes an interrupted run. The exit
     status is 0 if all are done, 1 if some gauge failed, and 2 if the call itself is wrong.
     """
-    from lib.chapters import shelf
+    from lib.runner import shelf
 
     with _exit_with(MISUSED):
         opened = shelf.chapter(chapter)
@@ -161,7 +161,7 @@ def run(
         # addresses, which no notebook needs. It does without if the import fails.
         sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         try:
-            from lib.chapters import batch
+            from lib.runner import batch
 
             rows = batch.run(opened, gauges, out, parameters, _given(hints), jobs, scheduler)
         except KeyboardInterrupt:
@@ -178,7 +178,7 @@ def run(
 @_hint_options
 def start(folder: Path, gauge: str | None, **hints: Any) -> None:
     """Copy the chapters and assignments into a folder. Files that are there already are kept."""
-    from lib.chapters.start import copy
+    from lib.runner.start import copy
 
     with _exit_with(FAILED):
         for line in copy(folder, gauge, _given(hints)):

@@ -23,7 +23,15 @@ def test_every_public_name_loads_without_matplotlib_or_jupyter():
 
 @pytest.mark.parametrize("path", METHODS, ids=lambda path: str(path.relative_to(ROOT)))
 def test_methods_import_nothing_downstream_and_read_no_files(path):
-    barred = ("lib.plots", "lib.chapters", "lib.cli", "lib.paths", "lib.records.load", "matplotlib")
+    barred = (
+        "lib.plots",
+        "lib.chapters",
+        "lib.runner",
+        "lib.cli",
+        "lib.paths",
+        "lib.records.load",
+        "matplotlib",
+    )
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""

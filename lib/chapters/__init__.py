@@ -1,1 +1,1 @@
-"""Chapters as reports: what a chapter calls to show results, and what runs it."""
+"""What a chapter calls to show things: a report's parts, tables and scorecards."""

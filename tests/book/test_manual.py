@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import lib
-from lib.chapters import shelf
 from lib.records.hints import ABOUT
+from lib.runner import shelf
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import jupytext
 import pytest
 
-from lib.chapters import pages, shelf
+from lib.runner import pages, shelf
 
 BOOK = Path(__file__).parents[2] / "book"
 PAIRS = sorted(

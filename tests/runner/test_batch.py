@@ -12,8 +12,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from lib.chapters import batch, shelf, tables
-from lib.chapters.results import Results
+from lib.chapters import tables
+from lib.runner import batch, shelf
+from lib.runner.results import Results
 
 BIN = Path(sys.executable).parent
 

@@ -13,10 +13,11 @@ from typing import Any
 import pandas as pd
 
 from lib import paths
-from lib.chapters import pages, tables
-from lib.chapters.execute import Outcome
+from lib.chapters import tables
 from lib.errors import InputError
 from lib.records.load import is_file, members
+from lib.runner import pages
+from lib.runner.execute import Outcome
 
 FORMAT = 1
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # no folder's name on Windows

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 import lib
-from lib.chapters.execute import Job, Outcome, execute, stop_kernels, unexpected
 from lib.errors import InputError
+from lib.runner.execute import Job, Outcome, execute, stop_kernels, unexpected
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import Any
 from tqdm import tqdm
 
 import lib
-from lib.chapters import shelf, workers
-from lib.chapters.execute import Job, Outcome, unexpected
-from lib.chapters.results import Results
 from lib.errors import InputError
 from lib.records import catalogue
 from lib.records.load import is_file, load_gauge, members
+from lib.runner import shelf, workers
+from lib.runner.execute import Job, Outcome, unexpected
+from lib.runner.results import Results
 
 DONE, FAILED, WAITING = "done", "failed", "not run"
 SHARED_HINTS = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for `-p simulated GAUGE`

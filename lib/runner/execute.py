@@ -16,8 +16,9 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 import lib
-from lib.chapters import exchange, pages
-from lib.chapters.shelf import Chapter
+from lib.chapters import exchange
+from lib.runner import pages
+from lib.runner.shelf import Chapter
 
 if TYPE_CHECKING:
     from lib.records.gauge import Gauge

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from lib import paths
-from lib.chapters import shelf
 from lib.errors import InputError
 from lib.records.load import is_file, load_gauge
+from lib.runner import shelf
 
 
 def copy(folder: Path, gauge: str | None, hints: dict[str, Any]) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""What runs chapters: papermill, workers, the results folder and its pages."""
