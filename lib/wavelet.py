@@ -5,7 +5,12 @@ from dataclasses import dataclass
 from math import factorial, pi, sqrt
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import fft
+
+from lib.errors import InputError
+from lib.inputs import check_series
 
 __all__ = ["MORLET", "PAUL", "inverse", "red_noise", "scales_up_to", "transform"]
 
@@ -55,13 +60,46 @@ def scales_up_to(largest: float, smallest: float = 2, per_octave: int = 12) -> n
     return smallest * 2 ** (np.arange(count) / per_octave)
 
 
-def transform(x: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
+def transform(x: ArrayLike, scales: ArrayLike, wavelet: Wavelet = MORLET) -> np.ndarray:
     """Complex coefficients W[scale, time] of `x` less its mean (their Eq. 4).
 
     White noise of variance σ² has an expected power of σ² at every scale. Time is the last
-    axis of `x`; any others come between scale and time. Single precision stays single.
+    axis of `x`; any others come between scale and time. `x` may be a Series, and may have no
+    gaps. Scales are in time steps, and a single number gives W[time]. Single precision stays.
     """
-    return np.stack(list(rows(x, scales, wavelet)))
+    values, scales = _gapless(x), _numbers(scales, "The scales")
+    if scales.ndim > 1 or scales.size == 0 or not (np.isfinite(scales) & (scales > 0)).all():
+        raise InputError("Give one scale or a list of scales, in time steps and above 0.")
+    coefficients = np.stack(list(rows(values, np.atleast_1d(scales), wavelet)))
+    return coefficients if scales.ndim else coefficients[0]
+
+
+def _numbers(values: ArrayLike, name: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "mMc":
+            return array if array.dtype.kind == "f" else array.astype(float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must hold plain numbers, without units or text.")
+
+
+def _gapless(x: ArrayLike) -> np.ndarray:
+    """The values of `x`. Through the FFT, a single NaN would spoil every coefficient."""
+    if isinstance(x, pd.DataFrame):
+        raise InputError("The transform takes one series. Choose a column of the table.")
+    if isinstance(x, pd.Series) and isinstance(x.index, pd.DatetimeIndex):
+        x = check_series(x, "The series").astype(np.float32 if x.dtype == np.float32 else float)
+    values = _numbers(x, "The series")
+    if values.ndim == 0 or values.shape[-1] < 2:
+        raise InputError("The series is too short to transform. Give two values or more.")
+    if len(bad := np.nonzero(~np.isfinite(values))[-1]):
+        first = x.index[bad[0]] if isinstance(x, pd.Series) else f"position {bad[0]}"
+        raise InputError(
+            f"The series has NaN or infinite values: {len(bad):,}, the first at {first}. Choose a "
+            "stretch without gaps, or fill short ones with series.interpolate()."
+        )
+    return values
 
 
 def rows(

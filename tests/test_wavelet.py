@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+import lib
 from lib import wavelet
 
 both = pytest.mark.parametrize("mother", wavelet.WAVELETS.values(), ids=wavelet.WAVELETS)
@@ -51,3 +52,25 @@ def test_red_noise_has_five_percent_false_events(mother):
 @pytest.mark.parametrize("x", [np.ones(50), np.exp(np.arange(50) / 10)])
 def test_nothing_is_significant_where_no_red_noise_fits(x):
     assert np.isinf(wavelet.red_noise(x, np.array([8.0]))).all()
+
+
+def test_a_series_and_a_single_scale_give_one_row(floods):
+    row = wavelet.transform(floods().to_numpy(), np.array([10.0]))[0]
+    assert wavelet.transform(floods(), 10) == pytest.approx(row)
+    assert wavelet.transform(list(floods()), [10, 20])[0] == pytest.approx(row, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda q: (q.mask(q > 30), 10), "NaN.*first at 2001-01-09 08:00"),
+        (lambda q: (q.drop(q.index[5]), 10), "NaN.*first at 2001-01-01 05:00"),
+        (lambda q: (np.array([1, np.inf, 2]), 10), "first at position 1"),
+        (lambda q: (q.to_frame(), 10), "one series"),
+        (lambda q: (q, 0), "above 0"),
+        (lambda q: (q, "10D"), "plain numbers"),
+    ],
+)
+def test_what_would_spoil_the_transform_is_refused(floods, spoil, message):
+    with pytest.raises(lib.InputError, match=message):
+        wavelet.transform(*spoil(floods()))
