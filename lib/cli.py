@@ -3,7 +3,7 @@
 import shlex
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import click
 
 import lib
 from lib.errors import InputError, check_choice
-from lib.records.hints import ABOUT, Hints
+from lib.records.hints import ABOUT, SHARED, Hints, naming_twins
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _HINT_TYPES: dict[str, Any] = dict.fromkeys(ABOUT, click.STRING) | {
@@ -38,10 +38,25 @@ def _hint_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _given(hints: dict[str, Any]) -> dict[str, Any]:
-    with _exit_with(MISUSED):
+def _second_file_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name in reversed(ABOUT):
+        flags = [f"--sim-{name}"]
+        if name == "dayfirst":
+            flags = ["--sim-dayfirst/--no-sim-dayfirst", " /--sim-no-dayfirst"]
+        command = click.option(*flags, type=_HINT_TYPES[name], default=None, hidden=True)(command)
+    about = (
+        "A model's output, or a gauge, to judge against GAUGE. Each hint has a twin for it, such "
+        f"as --sim-flow and --sim-tz. Without their twins, {', '.join(SHARED)} serve both files."
+    )
+    return click.option("--simulated", metavar="GAUGE", default="", help=about)(command)
+
+
+def _given(options: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The hints among the options, or with the prefix `sim_` those for the second file."""
+    hints = {name: value for name in ABOUT if (value := options[prefix + name]) is not None}
+    with _exit_with(MISUSED), naming_twins() if prefix else nullcontext():
         Hints(**hints)
-    return {name: hints[name] for name in ABOUT if hints[name] is not None}
+    return hints
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -60,7 +75,7 @@ def list_() -> None:
     for chapter in map(shelf.chapter, shelf.NAMES):
         click.echo(f"\n  {chapter.name}: {chapter.title}")
         for name, parameter in chapter.parameters.items():
-            if name != "hints":
+            if not name.endswith("hints"):
                 click.echo(f"    {f'{name} = {parameter.default!r}':24}  {parameter.about}")
     click.secho("\nGauges", bold=True)
     for dataset in catalogue.datasets().values():
@@ -76,15 +91,18 @@ def list_() -> None:
 @main.command()
 @click.argument("gauge")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the record itself, as time,flow.")
+@_second_file_options
 @_hint_options
-def show(gauge: str, as_csv: bool, **hints: Any) -> None:
-    """Show how a record was understood."""
+def show(gauge: str, as_csv: bool, simulated: str, **hints: Any) -> None:
+    """Show how a record was understood, and how a simulation was matched to it."""
+    from lib.records.pairing import load_pair
+
     with _exit_with(FAILED):
-        record = lib.load_gauge(gauge, **_given(hints))
+        record = load_pair(gauge, _given(hints), simulated, _given(hints, "sim_"))
     if as_csv:
         click.echo(record.to_csv(), nl=False)
         return
-    for label, text in [*record.describe().items(), *(("Note", note) for note in record.notes)]:
+    for label, text in record.account():
         click.echo(f"{label + ':':13}{''.join(filter(str.isprintable, text))}")
 
 
@@ -136,6 +154,7 @@ def _fetch_live(ids: tuple[str, ...], start: str | None, end: str | None, hourly
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
 @click.option("--jobs", default=1, type=click.IntRange(1), help="How many gauges to run at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+@_second_file_options
 @_hint_options
 def run(
     chapter: str,
@@ -144,6 +163,7 @@ def run(
     pairs: tuple[tuple[str, str], ...],
     jobs: int,
     scheduler: str | None,
+    simulated: str,
     **hints: Any,
 ) -> None:
     """Write a chapter's report for each gauge. A data set's name stands for all its gauges.
@@ -157,6 +177,10 @@ def run(
         opened = shelf.chapter(chapter)
         hints |= {name: _HINT_TYPES[name](text) for name, text in pairs if name in ABOUT}
         parameters = {name: opened.parse(name, text) for name, text in pairs if name not in ABOUT}
+        parameters |= {"simulated": simulated} if simulated else {}
+        if sim_hints := _given(hints, "sim_"):
+            parameters["sim_hints"] = sim_hints
+        opened.check_second_file(parameters)
         # Where JupyterLab is installed, jsonschema spends two seconds on a grammar for web
         # addresses, which no notebook needs. It does without if the import fails.
         sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]

@@ -65,6 +65,11 @@ def in_words(hours: float) -> str:
     return f"{hours / 24:.3g} days" if hours < 2400 else f"{hours / 24:,.0f} days"
 
 
+def hours_off(delay: float) -> str:
+    """A delay as a forecaster says it: "3.2 h late"."""
+    return f"{abs(delay):.1f} h {'early' if delay < 0 else 'late'}"
+
+
 def around_peak(series: pd.Series, steps: int) -> pd.Series:
     """A gapless window of `steps` values round a high flow, or the longest that the gaps allow."""
     values = series.to_numpy()

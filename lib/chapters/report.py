@@ -21,6 +21,7 @@ from lib.chapters import exchange, tables
 from lib.errors import DataWarning
 from lib.records.gauge import Gauge
 from lib.records.load import load_gauge, members
+from lib.records.pairing import load_pair
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,10 +32,20 @@ if TYPE_CHECKING:
 def load(gauge: str, **hints: Any) -> Gauge:
     """Load a gauge as `lib.load_gauge` does, and show how it was understood."""
     record = _record(gauge, hints)
-    lines = [*record.describe().items(), *(("Note", note) for note in record.notes)]
+    describe(record)
+    return record
+
+
+def read(gauge: str, hints: dict[str, Any], simulated: str, sim_hints: dict[str, Any]) -> Gauge:
+    """Load a gauge and pair it with a second, if one is named. Nothing is shown yet."""
+    return _record(gauge, hints) if _folder() else load_pair(gauge, hints, simulated, sim_hints)
+
+
+def describe(record: Gauge) -> None:
+    """Show how a record was understood."""
+    lines = record.account()
     rows = "".join(f"<dt>{label}</dt><dd>{escape(text)}</dd>" for label, text in lines)
     _show("\n".join(map(": ".join, lines)), f'<dl class="gb-record">{rows}</dl>')
-    return record
 
 
 def load_group(gauges: str, **hints: Any) -> list[Gauge]:
@@ -98,6 +109,13 @@ def headline(**numbers: float | str) -> None:
         plain = {name: np.asarray(value).item() for name, value in numbers.items()}
         known = {name: value for name, value in plain.items() if not pd.isna(value)}
         (folder / exchange.HEADLINE).write_text(json.dumps(known))
+
+
+def hand_in(numbers: dict[str, Any], results: dict[str, pd.DataFrame]) -> None:
+    """Give a chapter's `headline`, and `keep` each of its tables."""
+    headline(**numbers)
+    for name, result in results.items():
+        keep(result, name)
 
 
 def _folder() -> Path | None:

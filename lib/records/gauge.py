@@ -6,7 +6,20 @@ import pandas as pd
 
 from lib.errors import check_choice
 from lib.inputs import check_series
+from lib.records.clock import Clock, Doubt
 from lib.series import HOUR, in_words, runs, span, time_step
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """How `lib.pair` matched a second record to the observations."""
+
+    lines: dict[str, str]  # labelled, as in `Gauge.describe`
+    notes: tuple[str, ...]  # from reading the second record
+    sha256: str  # of the second record
+    doubts: tuple[Doubt, ...]
+    unit_doubt: str = ""  # why the two may not be in one unit
+    is_scaled: bool = False  # whether the simulations were given the observed mean
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,6 +36,9 @@ class Gauge:
         latitude: Degrees north, if known. `longitude` is in degrees east.
         sha256: Checksum of the file that the record came from.
         notes: What was understood, converted and dropped in reading it.
+        heading: The flow's column, if it came from a file.
+        clock: What the times mark, and when and where a daily record's days start.
+        pairing: How the simulations were matched, if `pair` brought them.
     """
 
     flow: pd.Series
@@ -37,6 +53,9 @@ class Gauge:
     source: str = ""
     sha256: str = ""
     notes: tuple[str, ...] = ()
+    heading: str = ""
+    clock: Clock = field(default_factory=Clock)
+    pairing: Pairing | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None:
@@ -50,6 +69,8 @@ class Gauge:
                 for name, column in getattr(self, part).items()
             }
             object.__setattr__(self, part, pd.DataFrame(columns, index=flow.index))
+        if self.pairing and self.pairing.doubts:  # They travel with the series, into any verdict.
+            self.simulations.attrs["doubts"] = self.pairing.doubts
 
     def __repr__(self) -> str:
         return f"<Gauge {self.title}: {span(self.flow)}>"
@@ -89,5 +110,15 @@ class Gauge:
             "Forcing": ", ".join(self.forcing),
             "Area": f"{self.area:g} km²" if self.area else "",
             "SHA-256": self.sha256,
+            **(self.pairing.lines if self.pairing else {}),
         }
         return {label: text for label, text in lines.items() if text}
+
+    def account(self) -> list[tuple[str, str]]:
+        """All of `describe`, and after it each note and each guess."""
+        lines = [*self.describe().items(), *(("Note", note) for note in self.notes)]
+        if self.pairing:
+            lines += [("Second note", note) for note in self.pairing.notes]
+            guesses = [*(doubt.text for doubt in self.pairing.doubts), self.pairing.unit_doubt]
+            lines += [("Guess", guess) for guess in guesses if guess]
+        return lines

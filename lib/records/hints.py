@@ -1,12 +1,16 @@
 """Hints: what a user can say about a file that the file does not say itself."""
 
 import math
+import re
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
 from lib.errors import InputError, check_choice
+from lib.records.clock import STAMPS
 
 
 def _hint(about: str) -> Any:
@@ -22,6 +26,7 @@ class Hints:
     area: float | None = _hint("The catchment's area in km².")
     latitude: float | None = _hint("The catchment's latitude in degrees north.")
     tz: str | None = _hint("The zone of times that name none, such as Europe/Oslo or -05:00.")
+    stamp: str | None = _hint("What a time marks: the start or end of its step, or an instant.")
     dayfirst: bool | None = _hint("Whether 03/04/2012 is 3 April.")
     decimal: str | None = _hint("The decimal mark: a point or a comma.")
     duplicates: str | None = _hint("Of two values for one time, keep the first, last or mean.")
@@ -46,11 +51,14 @@ class Hints:
             raise InputError(f"The hint dayfirst is {self.dayfirst!r}. Give True or False.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f'The hint decimal is {self.decimal!r}. Give "." or ",".')
+        if self.stamp is not None:
+            check_choice("value of the hint stamp named", self.stamp, STAMPS)
         if self.duplicates is not None:
             check_choice("rule for duplicates named", self.duplicates, ["first", "last", "mean"])
 
 
 ABOUT = {hint.name: hint.metadata["about"] for hint in fields(Hints)}
+SHARED = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for a second file, by default
 
 
 def mend(name: str, value: object) -> str:
@@ -59,3 +67,20 @@ def mend(name: str, value: object) -> str:
         return f"{name}={value} (--{'' if value else 'no-'}{name})"
     shown = f'"{value}"' if isinstance(value, str) else value
     return f"{name}={shown} (--{name} {shlex.quote(str(value))})"
+
+
+@contextmanager
+def naming_twins() -> Iterator[None]:
+    """Within this, an error is about the second file, and names its options."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(for_second_file(str(error))) from None
+
+
+def for_second_file(message: str) -> str:
+    """A reader's message, with the options that it names turned into their `--sim-` twins."""
+    names = "|".join(ABOUT)
+    message = re.sub(rf"\(--(no-)?({names})\b", r"(--\1sim-\2", message)
+    message = re.sub(rf"\b(hint(?: for)? ({names}))\b", r"\1 (--sim-\2)", message)
+    return message.replace("the observed flow", "the simulated flow")

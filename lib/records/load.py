@@ -10,8 +10,9 @@ import pandas as pd
 
 from lib.errors import InputError, check_choice, warn
 from lib.records import catalogue, datasets
+from lib.records.clock import Clock
 from lib.records.gauge import Gauge
-from lib.records.hints import ABOUT, Hints
+from lib.records.hints import ABOUT, Hints, for_second_file, naming_twins
 from lib.series import DAY, daily_means, time_step
 
 SITE_HINTS = ("area", "latitude")
@@ -26,30 +27,51 @@ def load_gauge(gauge: str | os.PathLike[str], **hints: Any) -> Gauge:
         **hints: What the file does not say itself, such as `flow`, `unit`, `area`, `tz` or
             `dayfirst`. The manual lists them all. Where one is needed, the error names it.
     """
+    return _load(gauge, hints)
+
+
+def load_simulation(gauge: str | os.PathLike[str], observed: Gauge, **hints: Any) -> Gauge:
+    """Load the second record of a pair. Its errors and notes name the `--sim-` options."""
+    with naming_twins():
+        record = _load(gauge, hints, observed)
+    if not is_file(gauge):  # An id stands for that gauge's flow.
+        record = replace(record, simulations=pd.DataFrame())
+    return replace(record, notes=tuple(map(for_second_file, record.notes)))
+
+
+def _load(
+    gauge: str | os.PathLike[str], hints: dict[str, Any], partner: Gauge | None = None
+) -> Gauge:
     for name in hints:
         check_choice("hint", name, ABOUT)
     given = Hints(**hints)
     if not isinstance(gauge, str | os.PathLike):
         raise InputError(f'The gauge is {gauge!r}. Give its id as text, such as "01463500".')
-    record = _read(Path(gauge).expanduser(), given) if is_file(gauge) else _look_up(gauge, given)
+    path = Path(gauge).expanduser() if is_file(gauge) else None
+    record = _read(path, given, partner) if path else _look_up(gauge, given)
     return replace(record, **{k: v for k in SITE_HINTS if (v := getattr(given, k)) is not None})
 
 
-def _read(path: Path, hints: Hints) -> Gauge:
+def _read(path: Path, hints: Hints, partner: Gauge | None = None) -> Gauge:
     from lib.records.files.read import read
 
-    return read(path, hints)
+    return read(path, hints, partner)
 
 
 def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:
     dataset, id_ = catalogue.find(os.fspath(name))
     if dataset.name == catalogue.LIVE and (file := catalogue.live_file(id_)):
         return replace(_read(file, hints), source=f"data set usgs: {dataset.credit}")
-    record = datasets.read(dataset, id_)
-    if unused := [k for k in ABOUT if k not in SITE_HINTS and getattr(hints, k) is not None]:
+    record, used = datasets.read(dataset, id_), list(SITE_HINTS)
+    if hints.tz and record.flow.index.tz is None:  # The sets' days name no zone.
+        from lib.records.files import table, zones
+
+        record = replace(record, clock=Clock(zone=zones.hinted(table.Table(id_, hints))))
+        used.append("tz")
+    if unused := [k for k in ABOUT if k not in used and getattr(hints, k) is not None]:
         note = f"These hints are for files, and were not applied: {', '.join(unused)}."
-        return replace(record, notes=(*record.notes, note))
-    return record
+        record = replace(record, notes=(*record.notes, note))
+    return replace(record, clock=replace(record.clock, stamp="start"))
 
 
 def is_file(gauge: str | os.PathLike[str]) -> bool:

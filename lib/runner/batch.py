@@ -13,12 +13,12 @@ import lib
 from lib.errors import InputError
 from lib.records import catalogue
 from lib.records.load import is_file, load_gauge, members
+from lib.records.pairing import load_pair
 from lib.runner import shelf, workers
 from lib.runner.execute import Job, Outcome, unexpected
 from lib.runner.results import Results
 
 DONE, FAILED, WAITING = "done", "failed", "not run"
-SHARED_HINTS = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for `-p simulated GAUGE`
 
 
 def run(
@@ -106,18 +106,18 @@ def _expand(gauges: Sequence[str], chapter: shelf.Chapter) -> list[str]:
 def _job(
     chapter: shelf.Chapter, gauge: str, parameters: dict[str, Any], hints: dict[str, Any]
 ) -> Job:
-    names = members(gauge) if chapter.name in shelf.GROUPED else [gauge]
-    records = {name: load_gauge(name, **hints) for name in names}
-    if other := parameters.get("simulated"):
-        shared = {key: hints[key] for key in SHARED_HINTS if key in hints and is_file(other)}
-        records.setdefault(other, load_gauge(other, **shared))
+    if chapter.name in shelf.GROUPED:
+        records = {name: load_gauge(name, **hints) for name in members(gauge)}
+    else:
+        second = parameters.get("simulated", ""), parameters.get("sim_hints", {})
+        records = {gauge: load_pair(gauge, hints, *second)}
     return Job(chapter, {"gauge": gauge, "hints": hints, **parameters}, records)
 
 
 def _fingerprint(job: Job) -> str:
     """A checksum of all that a report depends on: code, chapter, parameters and inputs."""
     values = sorted((key, repr(value)) for key, value in job.parameters.items() if key != "gauge")
-    inputs = [record.sha256 for record in job.records.values()]
+    inputs = [sha256 for sha256, _ in job.inputs]
     return hashlib.sha256(repr((_code(), job.chapter.text, values, inputs)).encode()).hexdigest()
 
 

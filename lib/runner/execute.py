@@ -34,6 +34,12 @@ class Job:
     parameters: dict[str, Any]
     records: "dict[str, Gauge]"
 
+    @property
+    def inputs(self) -> list[tuple[str, str]]:
+        """The checksum and name of each record that was read."""
+        own = [(record.sha256, record.id) for record in self.records.values()]
+        return own + [(r.pairing.sha256, "simulated") for r in self.records.values() if r.pairing]
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -76,7 +82,7 @@ def execute(job: Job) -> Outcome:
     notebook.metadata["gaugebook"] = facts
     gauges = ", ".join(record.title for record in job.records.values())
     files[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
-    files[f"{name}.html"] = pages.report(notebook, job.chapter.title, gauges, facts).encode()
+    files[f"{name}.html"] = pages.report(notebook, job.chapter, gauges, facts).encode()
     return Outcome(files, headline)
 
 
@@ -99,7 +105,7 @@ def _provenance(job: Job) -> dict[str, str]:
         "Version": f"Gaugebook {lib.__version__}",
         "Parameters": ", ".join(f"{name}={value!r}" for name, value in values.items()),
         "Seed": str(values.get("seed", "none: nothing here is random")),
-        "Input SHA-256": ", ".join(f"{r.sha256} ({r.id})" for r in job.records.values()),
+        "Input SHA-256": ", ".join(f"{sha256} ({name})" for sha256, name in job.inputs),
     }
 
 

@@ -11,12 +11,15 @@ from markupsafe import Markup
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from lib.chapters.tables import number
+from lib.runner.shelf import Chapter
 
 
-def report(notebook: Any, title: str, gauges: str, facts: dict[str, str]) -> str:
+def report(notebook: Any, chapter: Chapter, gauges: str, facts: dict[str, str]) -> str:
     """An executed chapter, with its code folded away."""
     page = _templates().get_template("report.html")
-    return page.render(cells=notebook.cells, title=title, gauges=gauges, facts=facts)
+    return page.render(
+        cells=notebook.cells, chapter=chapter, title=chapter.title, gauges=gauges, facts=facts
+    )
 
 
 def index(title: str, rows: list[dict[str, Any]], columns: list[str], others: list[str]) -> str:

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from lib import paths
@@ -23,7 +24,8 @@ NAMES = (
 )
 MODELLED = ("offsets", "flow-time", "synthesis")  # they need precipitation
 GROUPED = ("spatial",)  # their `gauge` is a comma-separated list
-SET_BY_RUN = ("gauge", "hints")
+SET_BY_RUN = ("gauge", "hints", "sim_hints")
+YOUR_GAUGE = "## Your gauge"  # the heading at which a chapter's lesson ends and its report begins
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,13 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Chapter:
-    """A method chapter. `text` is its notebook without the cells that only teach."""
+    """A method chapter. `text` is the notebook of its report, which has none of the lesson."""
 
     name: str
     title: str
     text: str
     parameters: dict[str, Parameter]
+    opens_with_verdict: bool
 
     def parse(self, name: str, text: str) -> Any:
         """A parameter's value, of its default's type. An id stays text, with its leading zero."""
@@ -58,23 +61,31 @@ class Chapter:
         wanted = "a whole number" if kind is int else "a number"
         raise InputError(f"The parameter {name} is {text!r}. Give {wanted}, 0 or more.")
 
+    def check_second_file(self, parameters: dict[str, Any]) -> None:
+        """Refuse a second file that the chapter would ignore, and hints for one that is absent."""
+        if "simulated" in parameters and "simulated" not in self.parameters:
+            raise InputError(f"The chapter {self.name} takes no simulation. Leave out --simulated.")
+        if "sim_hints" in parameters and not parameters.get("simulated"):
+            raise InputError("The --sim- options are for a second file. Name it with --simulated.")
+
 
 def chapter(name: str) -> Chapter:
     """Open a method chapter by name."""
     check_choice("chapter", name, NAMES)
     notebook = json.loads((METHODS / f"{name}.ipynb").read_text("utf-8"))
-    cells = []
     for cell in notebook["cells"]:
         cell["source"] = "".join(cell["source"])
-        if cell["source"].startswith("## Exercises"):
-            break
-        if "teaching" not in cell["metadata"].get("tags", []):
-            cells.append(cell)
+    cells = list(takewhile(lambda c: not c["source"].startswith("## Exercises"), notebook["cells"]))
+    heading = cells[0]["source"].splitlines()[0]
+    start = next((i for i, c in enumerate(cells) if c["source"].startswith(YOUR_GAUGE)), 0)
+    if start:  # The report keeps only the title of all that comes before.
+        cells = [{**cells[0], "source": heading, "metadata": {}}, *cells[start + 1 :]]
+    cells = [cell for cell in cells if "teaching" not in cell["metadata"].get("tags", [])]
     source = next(c["source"] for c in cells if "parameters" in c["metadata"].get("tags", []))
     parameters = {
         key: Parameter(ast.literal_eval(value), about)
         for key, value, about in re.findall(r"^(\w+) = (.+?)  # (.+)$", source, re.MULTILINE)
     }
-    title = cells[0]["source"].splitlines()[0].removeprefix("# ")
     notebook["metadata"].pop("jupytext", None)
-    return Chapter(name, title, json.dumps({**notebook, "cells": cells}), parameters)
+    text = json.dumps({**notebook, "cells": cells})
+    return Chapter(name, heading.removeprefix("# "), text, parameters, bool(start))

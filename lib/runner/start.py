@@ -43,7 +43,9 @@ def _own_copy(source: Path, values: dict[str, Any]) -> bytes:
     in_solution = False
     for cell in notebook["cells"]:
         tags = cell["metadata"].get("tags", [])
-        if cell["cell_type"] == "code" and (in_solution or "hide-input" in tags):
+        if cell["cell_type"] == "code" and (
+            in_solution or {"hide-input", "remove-cell"} & set(tags)
+        ):
             cell["metadata"]["jupyter"] = {"source_hidden": True}
         if "parameters" in tags:
             for i, line in enumerate(cell["source"]):

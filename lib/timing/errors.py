@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from lib.errors import InputError, check_choice
-from lib.inputs import align, check_series, check_varies
+from lib.inputs import check_series
 from lib.series import HOUR, Duration, highest_near, in_words, runs, time_step, to_hours
 from lib.timing import events
 from lib.timing.cross import Cross, crosses
 from lib.timing.events import Grid
+from lib.timing.flood_timing import time_floods
 from lib.timing.result import TimingResult
 from lib.wavelet import WAVELETS, power, red_noise, scales_up_to
 
 NEAR_LIMIT = 0.4  # of the timescale. An error cannot exceed 0.5, where its sign flips.
+TOO_SHORT = "The record is too short"
 COLUMNS = {
     "model": "object",
     "timescale": "float64",
@@ -39,6 +41,7 @@ def timing_errors(
     wavelet: str = "morlet",
     merge: float = 0,
     min_flow: float | None = None,
+    max_delay: Duration | None = None,
 ) -> TimingResult:
     """Find the observed events, and how late each model is on them (Towler and McCreight 2021).
 
@@ -53,12 +56,12 @@ def timing_errors(
         wavelet: "morlet", as in the paper, or "paul", which is sharper in time.
         merge: Leave out a characteristic timescale within this many octaves of a stronger one.
         min_flow: Keep only events whose highest observed flow reaches this value.
+        max_delay: The longest delay that `delays` and `verdict` seek, early or late. The default
+            is seven days or steps, whichever is longer. The other options do not bear on those two.
     """
     given = check_series(observed, "The observed series").count()
-    observed, simulated = align(observed, simulated)
-    check_varies(observed, "The observed series")
-    for name, model in simulated.items():
-        check_varies(model, f"The simulation {name!r}")
+    floods = time_floods(observed, simulated, max_delay)
+    observed, simulated = floods.observed, floods.simulated
     if not merge >= 0:
         raise InputError(f"merge is {merge!r}. Give a number of octaves, 0 or more.")
     grid = make_grid(time_step(observed) / HOUR, max_scale, wavelet)
@@ -77,12 +80,11 @@ def timing_errors(
 
     report = _chunk_table(flows, chunks, used, simulated)
     return TimingResult(
+        **vars(floods),
         events=table,
         spectrum=pd.Series(spectrum, pd.Index(grid.hours, name="timescale"), name="mean_power"),
         chunks=report,
         notes=tuple(_notes(report, given, table, spectrum, chosen, shortest)),
-        observed=observed,
-        simulated=simulated,
         _grid=grid,
         _used=used,
     )
@@ -106,7 +108,7 @@ def _long_enough(chunks: list[slice], shortest: float, grid: Grid) -> list[slice
     if spans.max() < max(shortest, least):
         mend = "Give a longer record" + ("" if spans.max() < least else ", or a smaller min_length")
         raise InputError(
-            "The record is too short: its longest stretch without a gap spans "
+            f"{TOO_SHORT}: its longest stretch without a gap spans "
             f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {mend}."
         )
     return [chunk for chunk, span in zip(chunks, spans, strict=True) if span >= shortest]

@@ -11,6 +11,7 @@ from lib.errors import InputError, check_choice
 from lib.series import runs, span
 from lib.timing.cross import Cross, crosses
 from lib.timing.events import Grid
+from lib.timing.flood_timing import FloodTiming
 from lib.uncertainty import median_interval
 from lib.wavelet import power
 
@@ -21,8 +22,11 @@ Time: TypeAlias = str | pd.Timestamp | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TimingResult:
+class TimingResult(FloodTiming):
     """Timing errors in hours. Positive means that the model is late.
+
+    `events` and `summary` are the paper's: errors at one timescale, which wrap round at half of
+    it. To learn whether a model is early or late, use `verdict` and `delays`, which are ours.
 
     Attributes:
         events: A row for each model and cluster: `timescale`, the `time` and `power` of the
@@ -39,8 +43,6 @@ class TimingResult:
     spectrum: pd.Series
     chunks: pd.DataFrame
     notes: tuple[str, ...]
-    observed: pd.Series
-    simulated: pd.DataFrame
     _grid: Grid
     _used: list[slice]
 

@@ -64,6 +64,8 @@ def flow(table: Table, taken: list[str]) -> str:
     """The column of observed flow. `taken` are those that hold the time."""
     if table.hints.flow is not None:
         return named(table, "flow", table.hints.flow)
+    if table.partner and (models := _hinted_models(table)):
+        return models[0]
     spoken_for = [*taken, *_hinted_models(table), *_hinted_forcing(table).values()]
     free = [c for c in having(table, "flow") if c not in spoken_for]
     free = [c for c in free if _is_numeric(table, c)] or free
@@ -72,6 +74,9 @@ def flow(table: Table, taken: list[str]) -> str:
     others = [c for c in table.cells if c not in spoken_for]
     if not found and len(others) == 1:
         found = [c for c in having(table, "simulated") if c in others]  # a model's own file
+    if table.partner:
+        alike = [c for c in found if c == table.partner.heading]
+        found = having(table, "simulated")[:1] or alike or found
     if len(found) != 1:
         what = (
             f"{listed(found)} could each be" if found else f"none of {listed(others)} seems to be"
@@ -99,6 +104,8 @@ def simulations(table: Table, observed: str) -> list[str]:
         *(having(table, "flow") if names.is_observed(observed) else []),
     ]
     hinted = table.hints.models is not None
+    if table.partner and not hinted and table.hints.flow and not names.is_observed(observed):
+        return []  # The user has named the one to judge.
     unknown = [c for c in having(table, "") if c != observed and _is_numeric(table, c)]
     if unknown and not found and names.is_observed(observed):
         table.notes.append(
@@ -108,7 +115,8 @@ def simulations(table: Table, observed: str) -> list[str]:
     return [
         c
         for c in found
-        if c != observed and (hinted or (not names.is_observed(c) and _is_numeric(table, c)))
+        if (c != observed or table.partner)
+        and (hinted or (not names.is_observed(c) and _is_numeric(table, c)))
     ]
 
 

@@ -1,5 +1,7 @@
 """From rows at any times to one value for each step of a regular grid."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -57,9 +59,13 @@ def regular(table: Table, values: pd.DataFrame, amounts: list[str]) -> pd.DataFr
         )
     if step < usual:
         table.refuse(
-            f"its step is {in_words(usual / HOUR)}, and cannot be made finer. Leave out the hint "
-            "step."
+            f"its step is {in_words(usual / HOUR)}, and cannot be made finer. Leave that hint "
+            f"out, or give {mend('step', f'{usual / HOUR:g}h')}."
         )
+    if table.hints.stamp == "end":
+        table.notes.append("Each time marks the end of its step, and was moved to the start.")
+        values, flow = values.shift(freq=-usual), flow.shift(freq=-usual)
+    table.clock = replace(table.clock, stamp=table.hints.stamp)
     room = (values.index[-1] - values.index[0]) / step + 1
     if step == usual and values.count().max() > 1.5 * room > flow.count():
         table.notes.append(f"Columns finer than the flow were brought to {in_words(step / HOUR)}.")
@@ -76,6 +82,10 @@ def regular(table: Table, values: pd.DataFrame, amounts: list[str]) -> pd.DataFr
         if table.hints.step
         else f"The step changes between {in_words(usual / HOUR)} and {in_words(step / HOUR)}. "
     )
+    if table.hints.stamp == "instant":  # A step's mean lies between the values at its two ends.
+        rates = values.drop(columns=amounts)
+        values = values.assign(**((rates + rates.shift(freq=-usual).reindex(rates.index)) / 2))
+    table.clock = replace(table.clock, stamp="start")
     table.notes.append(
         f"{why}Values were averaged to {in_words(step / HOUR)}, where most of a step is covered."
     )

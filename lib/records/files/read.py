@@ -17,9 +17,9 @@ from lib.series import time_step
 MM = Unit("mm", True, 1, None)
 
 
-def read(path: Path, hints: Hints) -> Gauge:
-    """Read a file of any supported kind."""
-    table = Table(path.name, hints, site={"id": path.stem})
+def read(path: Path, hints: Hints, partner: Gauge | None = None) -> Gauge:
+    """Read a file of any supported kind. With a `partner`, it is a simulation of that record."""
+    table = Table(path.name, hints, site={"id": path.stem}, partner=partner)
     try:
         table.check_size(path.stat().st_size, MAX_BYTES, "bytes")
         content = path.read_bytes()
@@ -34,9 +34,9 @@ def read(path: Path, hints: Hints) -> Gauge:
     parts = times.find(table)
     flow = columns.flow(table, list(parts.values()))
     models = columns.simulations(table, flow)
-    forcing = columns.forcing(table, [*parts.values(), flow, *models])
+    forcing = {} if partner else columns.forcing(table, [*parts.values(), flow, *models])
     when = times.read(table, parts)
-    values, unit_of = _values(table, [flow, *models], forcing)
+    values, unit_of = _values(table, list(dict.fromkeys([flow, *models])), forcing)
     amounts = [column for column, unit in unit_of.items() if unit and unit.seconds is None]
     values = grid.regular(table, grid.one_per_time(table, values, when), amounts)
     for column, unit in unit_of.items():
@@ -58,6 +58,8 @@ def read(path: Path, hints: Hints) -> Gauge:
     uses["not used"] = [c for c in table.cells if not any(c in used for used in uses.values())]
     understood = "; ".join(f"{use}: {listed(found)}" for use, found in uses.items() if found)
     return Gauge(
+        heading=flow,
+        clock=table.clock,
         flow=values[flow],
         simulations=values[models].set_axis(_without_units(models), axis=1),
         forcing=pd.DataFrame(

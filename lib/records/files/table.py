@@ -6,6 +6,8 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from lib.errors import InputError
+from lib.records.clock import Clock
+from lib.records.gauge import Gauge
 from lib.records.hints import Hints
 
 MAX_BYTES = 500_000_000
@@ -28,6 +30,8 @@ class Table:
     unit: str = ""  # of the flow, where it is stated outside the heading
     site: dict[str, Any] = field(default_factory=dict)  # id, name, area, latitude, longitude
     notes: list[str] = field(default_factory=list)
+    clock: Clock = field(default_factory=Clock)
+    partner: Gauge | None = None  # the observations, if this file is read as their simulation
 
     def refuse(self, message: str, line: int | None = None) -> NoReturn:
         """Stop, naming the file and the line."""

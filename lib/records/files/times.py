@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lib.records.clock import Clock
 from lib.records.files import columns, dates, layout, names, zones
 from lib.records.files.table import Table, listed, quoted
 from lib.records.hints import mend
@@ -89,6 +90,8 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
     stated = zones.in_heading(" ".join(parts.values()))
     if offset.isna().all() and stated is not None and table.hints.tz is None:
         offset = pd.Series(stated, day.index)
+    if table.delimiter and any(":" in str(table.cells[c].iloc[0]) for c in parts.values()):
+        table.clock = Clock(time_of_day=pd.Timedelta(0))  # Midnight is written out.
     return zones.resolve(table, day, seconds, offset.astype(float))
 
 

@@ -1,15 +1,17 @@
 """Time zones, and the hours that repeat or vanish when clocks change."""
 
 import re
+from dataclasses import replace
 from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from lib.records.clock import Clock
 from lib.records.files.table import Table, quoted
 from lib.records.hints import mend
-from lib.series import to_hours
+from lib.series import DAY, to_hours
 
 # Where an abbreviation has several meanings, this is the North American or European one.
 _HOURS = {
@@ -44,21 +46,22 @@ def in_heading(heading: str) -> float | None:
 
 def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) -> pd.Series:
     """Dates for a daily record, UTC where a zone is known, and else the times as they stand."""
-    local, zone = day + pd.to_timedelta(seconds, unit="s"), _hinted(table)
+    local, zone = day + pd.to_timedelta(seconds, unit="s"), hinted(table)
     is_stated = ahead.notna()
     utc = (local - pd.to_timedelta(ahead.fillna(0), unit="s")).dt.tz_localize("UTC")
     if local.nunique() == day.nunique() or (seconds.nunique() == 1):
         if zone and is_stated.all() and seconds.any():  # local midnights that were written in UTC
             table.notes.append(f"There is one time a day. Its date in {zone} was taken.")
-            return utc.dt.tz_convert(zone).dt.tz_localize(None).dt.normalize()
-        if seconds.any():
-            table.notes.append("There is one time a day, so the time of day was dropped.")
-        return day
+            local = utc.dt.tz_convert(zone).dt.tz_localize(None)
+            return _dates(table, local.dt.normalize(), local, zone)
+        return _dates(table, day, local, _at(ahead.median()) if is_stated.all() else zone)
     if table.hints.step and to_hours(table.hints.step, "step") >= 24 and (zone or is_stated.all()):
         # Days are the gauge's own. In standard time, each of them has 24 hours.
         known = utc if is_stated.all() or zone is None else _localise(table, local, zone)
         clock = known.dt.tz_convert(zone).dt.tz_localize(None) if zone else local
-        return known.dt.tz_localize(None) + (clock - known.dt.tz_localize(None)).min()
+        standard = (clock - known.dt.tz_localize(None)).min()
+        table.clock = Clock(zone=timezone(standard))
+        return known.dt.tz_localize(None) + standard
     if is_stated.all():
         table.notes.append("Times were converted to UTC by the zones in the file.")
         return utc
@@ -72,6 +75,20 @@ def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) 
         )
     table.notes.append("The times name no zone. If they follow daylight saving, give the hint tz.")
     return local
+
+
+def _dates(table: Table, day: pd.Series, local: pd.Series, zone: tzinfo | None) -> pd.Series:
+    """The dates of a daily record. Its zone and usual time of day go into the table's clock."""
+    usual = (local - day).quantile(0.5, interpolation="lower")
+    if usual == DAY:  # "24:00" says that the time ends the day, and the date is the day's own.
+        usual, table.hints = pd.Timedelta(0), replace(table.hints, stamp="start")
+    table.clock = Clock(zone=zone, time_of_day=usual or table.clock.time_of_day)
+    if usual:
+        table.notes.append(
+            f"There is one time a day, usually {day.iloc[0] + usual:%H:%M}. The record shows the "
+            "dates alone, but that time counts when it is paired with another."
+        )
+    return day
 
 
 def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
@@ -105,15 +122,20 @@ def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
     return early.mask(is_second, late).dt.tz_convert("UTC")
 
 
-def _hinted(table: Table) -> tzinfo | None:
+def hinted(table: Table) -> tzinfo | None:
+    """The zone that the hint tz names."""
     if (name := table.hints.tz) is None:
         return None
     if name.upper() not in ("CET", "EET", "WET") and (seconds := _fixed(name)) is not None:
-        return timezone(timedelta(seconds=seconds))
+        return _at(seconds)
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         table.refuse(f"there is no zone {quoted(name)}. Give one like {mend('tz', 'Europe/Oslo')}.")
+
+
+def _at(seconds: float) -> tzinfo:
+    return timezone(timedelta(seconds=seconds))
 
 
 def _fixed(text: str) -> float | None:

@@ -1,0 +1,99 @@
+"""A delay for each flood that does not wrap. This is ours, and no part of the paper's method.
+
+One timescale cannot tell a delay from the same delay plus a whole turn. So we slide the model past
+the flood until its wavelet coefficients agree with the observed ones at all timescales together.
+"""
+
+import numpy as np
+import pandas as pd
+
+from lib import wavelet
+from lib.series import HOUR, time_step
+from lib.timing import floods
+
+# Calibrated models pass this on three floods in four, and a river's other years on one in five.
+LEAST_SIMILARITY = 0.6
+LEAST_RISE = 0.1  # of the observed rise, once the two series are given the same spread
+SHORTEST_SCALE = 6  # steps. Shorter wavelets pull a delay towards whole steps.
+
+
+def flood_delays(observed: pd.Series, simulated: pd.DataFrame, limit: float) -> pd.DataFrame:
+    """A row for each model and flood. The series are aligned, and `limit` is in hours."""
+    step = time_step(observed)
+    known = (observed.notna() & simulated.notna().all(axis=1)).to_numpy()
+    peaks = floods.find_floods(observed.where(known))
+    peaks = peaks[floods.well_covered(known, peaks, step)]
+    flows = np.array([floods.bridged(flow) for flow in [observed, *dict(simulated).values()]])
+    reach = round(limit * HOUR / step) + 1  # A summit needs a point on each side.
+    apart = floods.steps_apart(step)
+    seen = floods.rises(flows[0], peaks, apart) / floods.spread(observed)
+    flood = floods.windows(flows[0], peaks, apart // 2, apart // 2)
+
+    tables = []
+    curves = similarity(flows, peaks, reach)
+    for (name, model), values, curve in zip(simulated.items(), flows[1:], curves, strict=True):
+        position, height = summit(curve)
+        lag = position - reach
+        there = peaks + lag.round().astype(int)
+        # Long wavelets also feel the floods nearby, so the model must show this very flood too.
+        rise = floods.rises(values, there, apart) / floods.spread(model)
+        likeness = _correlation(flood, floods.windows(values, there, apart // 2, apart // 2))
+        matched = (height >= LEAST_SIMILARITY) & (rise >= LEAST_RISE * seen) & (likeness > 0)
+        matched &= _is_best_claim(peaks + lag, np.where(matched, height, 0), apart / 3)
+        columns = {
+            "model": pd.Series([name] * len(peaks), dtype=object),
+            "time": observed.index[peaks],
+            "peak_flow": flows[0, peaks],
+            "delay": np.where(matched, lag * (step / HOUR), np.nan),
+            "matched": matched,
+            "similarity": height,
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def similarity(flows: np.ndarray, peaks: np.ndarray, reach: int) -> np.ndarray:
+    """How alike each model is to each flood, when slid by −`reach` to `reach` steps.
+
+    Row 0 of `flows` is the observation. The result is [model, flood, lag], and is a correlation
+    across scales: 1 where the model is the observation times any factor.
+    """
+    scales = wavelet.scales_up_to(4 * reach, SHORTEST_SCALE, per_octave=4)
+    # Holding the end values keeps the record's ends from looking like floods that all share.
+    margin = 3 * int(scales[-1])
+    flows, peaks = np.pad(flows, [(0, 0), (margin, margin)], mode="edge"), peaks + margin
+    slid = peaks[:, None] + np.arange(-reach, reach + 1)
+    cross, own, other = np.zeros((3, len(flows) - 1, *slid.shape))
+    for scale, row in zip(scales, wavelet.rows(flows, scales), strict=True):
+        observed, models = row[0, peaks, None], row[1:, slid]
+        # Dividing by the scale gives waves of equal height an equal say.
+        cross += (observed * models.conj()).real / scale
+        own += wavelet.power(observed) / scale
+        other += wavelet.power(models) / scale
+    return cross / np.maximum(np.sqrt(own * other), np.finfo(float).tiny)
+
+
+def summit(curves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The position and height of each row's top, from a parabola through three points.
+
+    A row that is highest at an end has its top out of reach, and gets the height 0.
+    """
+    highest = curves.argmax(axis=1)
+    middle = highest.clip(1, curves.shape[1] - 2)
+    before, top, after = (curves[np.arange(len(curves)), middle + i] for i in (-1, 0, 1))
+    inside = middle == highest
+    shift = np.divide(before - after, 2 * (before - 2 * top + after), 0 * top, where=inside)
+    return highest + shift, np.where(inside, top - (before - after) * shift / 4, 0).clip(0, 1)
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Pearson's, row by row. It is 0 where a row is constant."""
+    a, b = (x - x.mean(axis=1, keepdims=True) for x in (a, b))
+    lengths = np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
+    return (a * b).sum(axis=1) / np.maximum(lengths, np.finfo(float).tiny)
+
+
+def _is_best_claim(times: np.ndarray, heights: np.ndarray, near: float) -> np.ndarray:
+    """Where two floods claim the same simulated one, it belongs to the more similar."""
+    rivals = np.abs(times[:, None] - times) < near
+    return ~(rivals & (heights > heights[:, None])).any(axis=1)

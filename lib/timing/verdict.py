@@ -1,0 +1,164 @@
+"""From the floods' delays to an answer: late, early, on time or unclear. Times are in hours."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from lib.records.clock import Doubt
+from lib.series import hours_off, in_words
+from lib.uncertainty import FEWEST, median_interval
+
+LEAST_MATCHED = 1 / 3  # of the floods
+RESOLUTION = 0.05  # of a time step. Sampling can bias all delays alike by this much.
+SEASONS = (
+    "from December to February",
+    "from March to May",
+    "from June to August",
+    "from September to November",
+)
+GROUP_COLUMNS = ["model", "by", "group", "floods", "matched", "delay", "low", "high"]
+
+
+def verdict(
+    delays: pd.DataFrame, step: float, limit: float, doubts: Sequence[Doubt], seed: int
+) -> pd.DataFrame:
+    """A row for each model. `limit` is the longest delay that was sought."""
+    models = delays.groupby("model", observed=False)
+    return pd.DataFrame(
+        [{"model": model, **_judge(own, step, limit, doubts, seed)} for model, own in models]
+    )
+
+
+def _judge(
+    delays: pd.DataFrame, step: float, limit: float, doubts: Sequence[Doubt], seed: int
+) -> dict[str, Any]:
+    row, found = _typical(delays, step, seed), delays["delay"].dropna()
+    too_few = _too_few(delays["delay"], limit)
+    splits = [] if too_few else _disagreements(groups(delays, step, seed), step)
+    is_scattered = _could_be_chance(found, limit)
+    if too_few or (is_scattered and not splits):
+        reason = too_few or "Its delays are so scattered that the matches could be chance."
+        if not len(found) == len(delays) < FEWEST:  # A few floods, all matched, have a median.
+            row |= dict.fromkeys(["delay", "low", "high"], np.nan)
+        return row | {"finding": "unclear", "reason": reason, "caution": ""}
+
+    finding, reason = _finding(row["low"], row["high"], step)
+    is_opposed = any(first["high"] < 0 < last["low"] for first, last in splits)
+    if splits and (is_opposed or is_scattered or finding not in ("late", "early")):
+        finding, reason = "unclear", "No one delay suits all its floods."
+    size = abs(row["delay"])
+    guesses = [doubt for doubt in doubts if doubt.between[0] <= size <= doubt.between[1]]
+    least, most = max(row["low"], -row["high"], 0), max(row["high"], -row["low"])
+    if any(d.decides and least <= d.decides[1] and d.decides[0] <= most for d in guesses):
+        finding, reason = "unclear", "A guess about a clock could change the answer."
+    cautions = [*(doubt.text for doubt in guesses), _like_a_clock(found, step)]
+    cautions += [_in_words(*split) for split in splits]
+    return row | {"finding": finding, "reason": reason, "caution": " ".join(filter(None, cautions))}
+
+
+def groups(delays: pd.DataFrame, step: float, seed: int) -> pd.DataFrame:
+    """The typical delay of each model on its largest and smallest floods, and in each season."""
+    rows = []
+    for model, own in delays.groupby("model", observed=True):
+        by_size, third = own.sort_values("peak_flow"), len(own) // 3
+        parts = {
+            ("size", "in the smallest third"): by_size.head(third),
+            ("size", "in the largest third"): by_size.tail(third),
+        }
+        for number, season in enumerate(SEASONS):
+            parts["season", season] = own[own["time"].dt.month % 12 // 3 == number]
+        for (by, group), part in parts.items():
+            rows.append({"model": model, "by": by, "group": group, **_typical(part, step, seed)})
+    return pd.DataFrame(rows, columns=GROUP_COLUMNS)
+
+
+def comparisons(delays: pd.DataFrame, step: float, limit: float, seed: int) -> pd.DataFrame:
+    """For each pair of models, how much nearer the second comes on the floods that both have."""
+    models = {
+        model: own.set_index("time")["delay"]
+        for model, own in delays.groupby("model", observed=False)
+    }
+    rows = []
+    for (first, a), (second, b) in combinations(models.items(), 2):
+        gain = (a.abs() - b.abs()).dropna()
+        low, high = _interval(gain, step, seed)
+        if any(_too_few(d, limit) or _could_be_chance(d.dropna(), limit) for d in (a, b)):
+            low = high = np.nan
+        better = second if low > 0 else first if high < 0 else "undecided"
+        rows.append((first, second, len(gain), gain.median(), low, high, better))
+    return pd.DataFrame(
+        rows, columns=["first", "second", "floods", "gain", "low", "high", "better"]
+    )
+
+
+def _typical(delays: pd.DataFrame, step: float, seed: int) -> dict[str, Any]:
+    found = delays["delay"].dropna()
+    low, high = _interval(found, step, seed)
+    counts = {"floods": len(delays), "matched": len(found)}
+    return counts | {"delay": found.median(), "low": low, "high": high}
+
+
+def _interval(values: pd.Series, step: float, seed: int) -> tuple[float, float]:
+    low, high = median_interval(values, seed=seed)
+    return low - RESOLUTION * step, high + RESOLUTION * step
+
+
+def _too_few(delays: pd.Series, limit: float) -> str:
+    """Why there are too few delays to judge by, or "" if there are enough."""
+    if len(delays) < FEWEST:
+        return (
+            f"Too few floods can be timed: {len(delays)}, where {FEWEST} are needed. Give a longer "
+            "record, or one with fewer gaps."
+        )
+    if delays.count() < max(FEWEST, LEAST_MATCHED * len(delays)):
+        return f"It misses too many floods, or is more than {in_words(limit)} off."
+    return ""
+
+
+def _could_be_chance(found: pd.Series, limit: float) -> bool:
+    """Chance matches fall anywhere in the search, so a quarter land in any quarter of it."""
+    agree = ((found - found.median()).abs() <= limit / 4).sum()
+    return bdtrc(agree - 1, len(found), 0.25) > 0.001  # the binomial chance of so many or more
+
+
+def _finding(low: float, high: float, step: float) -> tuple[str, str]:
+    if low > 0 or high < 0:
+        return ("late" if low > 0 else "early"), ""
+    if max(-low, high) <= max(step / 2, 6):
+        return "on time", ""
+    return "unclear", "Its delays differ too much from flood to flood."
+
+
+def _disagreements(table: pd.DataFrame, step: float) -> list[tuple[pd.Series, pd.Series]]:
+    """The earliest and the latest group, by size and by season, where they are clearly apart."""
+    splits = []
+    for _, kind in table.dropna().groupby("by", sort=False):
+        first, last = kind.loc[kind["high"].idxmin()], kind.loc[kind["low"].idxmax()]
+        if first["high"] < last["low"] and last["delay"] - first["delay"] >= max(step / 4, 1):
+            splits.append((first, last))
+    return splits
+
+
+def _in_words(first: pd.Series, last: pd.Series) -> str:
+    what = "Large and small floods" if first["by"] == "size" else "The seasons"
+    return (
+        f"{what} disagree: floods {first['group']} come {hours_off(first['delay'])}, and those "
+        f"{last['group']} {hours_off(last['delay'])}."
+    )
+
+
+def _like_a_clock(found: pd.Series, step: float) -> str:
+    """A model's delays vary. One whole number of hours or steps throughout suggests a clock."""
+    lower, middle, upper = found.quantile([0.25, 0.5, 0.75])
+    unit = max(step, 1)
+    whole = unit * round(middle / unit)
+    if whole == 0 or max(abs(lower - whole), abs(upper - whole)) > unit / 10:
+        return ""
+    return (
+        f"Most floods are off by almost exactly {abs(whole):g} h, which is more like a clock than "
+        "a model. Check both zones (--tz, --sim-tz) and what the times mark (--stamp, --sim-stamp)."
+    )
