@@ -38,8 +38,11 @@ def test_a_report_on_trenton_needs_no_download(command, tmp_path, empty_cache):
     assert list(summary[:2]) == ["01463500", "done"]
     assert -15.5 < summary["median_error_h"] < -11.5  # the travel time from Port Jervis
     page = (tmp_path / "01463500" / "timing.html").read_text()
-    for fact in (lib.__version__, "seed=1", lib.load_gauge("01463500").sha256, "h early", "<math"):
+    for fact in (lib.__version__, "seed=1", lib.load_gauge("01463500").sha256, "h early"):
         assert fact in page
+    assert (summary["finding"], round(summary["delay_h"] / 4)) == ("early", -4)
+    assert page.index("h early") < page.index("What was compared")
+    assert "made-up" not in page  # None of the lesson is in a report.
     assert not re.search(r"<script|<link|src=\"(?!data:)", page)
     assert len(pd.read_csv(tmp_path / "01463500" / "timing-events.csv")) > 100
     assert json.loads((tmp_path / "01463500" / "timing.ipynb").read_text())["cells"]
@@ -50,6 +53,20 @@ def test_another_gauge_can_be_the_simulation_and_keeps_its_zero(command, tmp_pat
     summary = pd.read_csv(tmp_path / "summary.csv", dtype={"model": str}).iloc[0]
     assert summary["model"] == "01463500"
     assert summary["median_error_h"] > 0
+
+
+def test_a_report_from_two_files_says_how_they_were_matched(command, tmp_path, floods):
+    floods().to_csv(tmp_path / "a.csv", header=["flow (m3/s)"], index_label="time")
+    model = floods(delay=2.5).shift(freq="-5h") / 0.3048**3
+    model.to_csv(tmp_path / "b.csv", header=["Q"], index_label="time")
+    call = ["run", "timing", tmp_path / "a.csv", "--simulated", tmp_path / "b.csv"]
+    call += ["--tz", "UTC", "--sim-unit", "cfs", "--out", tmp_path]
+    for zone, delay in [("UTC", -2.5), ("-05:00", 2.5)]:  # A changed twin makes it anew.
+        assert command(*call, "--sim-tz", zone).exit_code == 0
+        assert pd.read_csv(tmp_path / "summary.csv")["delay_h"][0] == pytest.approx(delay, abs=0.1)
+    page = (tmp_path / "a" / "timing.html").read_text()
+    for fact in ("2.5 h late", "flow (m3/s) against Q", "from -05:00 to UTC", "3,000 of the 3,000"):
+        assert fact in page
 
 
 def test_one_gauges_failure_spoils_no_other(command, tmp_path, floods):

@@ -1,6 +1,7 @@
 """Figures, in one style. Each function returns a matplotlib figure and leaves pyplot alone."""
 
 from lib.plots.calibration import two_clocks, warp_map
+from lib.plots.floods import delay_spread, flood_panels
 from lib.plots.records import duration_curve, hydrograph, record_overview, regime
 from lib.plots.simulation import (
     cross_correlations,
@@ -16,11 +17,13 @@ from lib.plots.wavelets import scalogram
 __all__ = [
     "canvas",
     "cross_correlations",
+    "delay_spread",
     "distribution_checks",
     "duration_curve",
     "error_boxes",
     "event_map",
     "five_steps",
+    "flood_panels",
     "hydrograph",
     "record_overview",
     "regime",

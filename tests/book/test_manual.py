@@ -30,6 +30,7 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch, empty_cache):
         "precipitation (mm)": gauge.forcing["precipitation"],
     }
     pd.DataFrame(columns)["1990":"1995"].to_csv("flows.csv", index_label="date")
+    (0.8 * flow.shift(1))["1990":"1995"].to_csv("model.csv", header=["Q"], index_label="date")
     names = {}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":

@@ -25,6 +25,7 @@ PAPER_DATA = {
     "lerat-anderssen": [],
     "smith-marshall-mcglynn": ["stringer"],
     "brunner-gilleland": ["prsim", "camels"],
+    "timing-verdict": ["nwm", "camels"],
     "across-camels": ["camels"],
 }
 
@@ -74,5 +75,5 @@ def test_a_chapter_teaches_and_its_report_does_not(name):
     chapter = shelf.chapter(name)
     assert next(iter(chapter.parameters)) == "gauge"
     assert not re.search(r"```\{|:::|\{[a-z:]+\}`|\.ipynb|\.md\)|Exercise", chapter.text)
-    prose = pages.report(SimpleNamespace(**json.loads(chapter.text)), "", "", {})
+    prose = pages.report(SimpleNamespace(**json.loads(chapter.text)), chapter, "", {})
     assert not re.search(r"[\\$]", prose), "some mathematics was not rendered"
