@@ -18,6 +18,7 @@ parts:
       - file: book/papers/smith-marshall-mcglynn
       - file: book/papers/brunner-gilleland
       - file: book/scorecards
+      - file: book/papers/timing-verdict
       - file: book/papers/across-camels
   - caption: Coursework
     chapters:
