@@ -18,6 +18,7 @@ _HINT_TYPES: dict[str, Any] = dict.fromkeys(ABOUT, click.STRING) | {
     "area": click.FLOAT,
     "latitude": click.FLOAT,
     "dayfirst": click.BOOL,
+    "skip": click.INT,
 }
 
 
@@ -104,6 +105,8 @@ def show(gauge: str, as_csv: bool, simulated: str, **hints: Any) -> None:
         return
     for label, text in record.account():
         click.echo(f"{label + ':':13}{''.join(filter(str.isprintable, text))}")
+    rows = record.first_rows().rename(columns=lambda c: "".join(filter(str.isprintable, str(c))))
+    click.echo(f"First rows:\n{rows.to_string(float_format='%.6g', max_cols=10)}")
 
 
 @main.command()

@@ -89,6 +89,12 @@ class Gauge:
         flow = self.flow.set_axis(pd.Index(stamps, name="time") + zone).rename("flow")
         return flow.to_csv(float_format="%.10g", lineterminator="\n")
 
+    def first_rows(self) -> pd.DataFrame:
+        """The flow, simulations and forcing over five steps, from the first that has all flows."""
+        flows = pd.concat([self.flow.rename("flow"), self.simulations], axis=1)
+        start = flows.notna().sum(axis=1).argmax()
+        return pd.concat([flows, self.forcing], axis=1).iloc[start : start + 5]
+
     def describe(self) -> dict[str, str]:
         """How the record was understood, as labelled lines of text."""
         missing = (

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from lib.errors import InputError, check_choice
+from lib.errors import InputError, check_choice, check_count
 from lib.records.clock import STAMPS
 
 
@@ -21,7 +21,8 @@ def _hint(about: str) -> Any:
 class Hints:
     """Each is a keyword of `load_gauge`, and an option of `gaugebook show` and `gaugebook run`."""
 
-    flow: str | None = _hint("The column of observed flow, or the gauge in a file of several.")
+    flow: str | None = _hint("The column of observed flow.")
+    site: str | None = _hint("Which site, in a long or wide file of several.")
     unit: str | None = _hint("The flow's unit, such as m3/s, ft3/s, l/s, ML/day or mm.")
     area: float | None = _hint("The catchment's area in km².")
     latitude: float | None = _hint("The catchment's latitude in degrees north.")
@@ -35,7 +36,10 @@ class Hints:
     precipitation: str | None = _hint("The column of precipitation.")
     pet: str | None = _hint("The column of potential evaporation.")
     temperature: str | None = _hint("The column of air temperature.")
-    time: str | None = _hint("The column of dates or times.")
+    time: str | None = _hint("The column of dates or times, or several such as year,month,day.")
+    skip: int | None = _hint("How many lines come before the table.")
+    columns: str | None = _hint("Headings for a table that has none, such as year,month,day,flow.")
+    missing: str | None = _hint("No-data codes, with commas between.")
     sheet: str | None = _hint("The sheet of a workbook.")
     encoding: str | None = _hint("The text's encoding, such as cp1250.")
 
@@ -44,7 +48,14 @@ class Hints:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and low < float(value) < high):
                 raise InputError(f"The hint {name} cannot be {value!r}. Give {ABOUT[name].lower()}")
-        for name in ABOUT.keys() - {"area", "latitude", "dayfirst"}:
+        if self.skip is not None:
+            check_count("The hint skip", self.skip, least=0)
+        for name in ("models", "time", "columns", "missing"):  # In Python, a list serves too.
+            if isinstance(value := getattr(self, name), list | tuple):
+                object.__setattr__(self, name, ",".join(map(str, value)))
+        if isinstance(self.missing, Real):
+            object.__setattr__(self, "missing", str(self.missing))
+        for name in ABOUT.keys() - {"area", "latitude", "dayfirst", "skip"}:
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"The hint {name} must be text. Put it in quotation marks.")
         if self.dayfirst not in (None, True, False):
@@ -59,6 +70,11 @@ class Hints:
 
 ABOUT = {hint.name: hint.metadata["about"] for hint in fields(Hints)}
 SHARED = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for a second file, by default
+
+
+def items(hint: str | None) -> list[str]:
+    """The parts of a hint that has commas between them."""
+    return [part.strip() for part in hint.split(",")] if hint else []
 
 
 def mend(name: str, value: object) -> str:

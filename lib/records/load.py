@@ -12,7 +12,7 @@ from lib.errors import InputError, check_choice, warn
 from lib.records import catalogue, datasets
 from lib.records.clock import Clock
 from lib.records.gauge import Gauge
-from lib.records.hints import ABOUT, Hints, for_second_file, naming_twins
+from lib.records.hints import ABOUT, Hints, naming_twins
 from lib.series import DAY, daily_means, time_step
 
 SITE_HINTS = ("area", "latitude")
@@ -30,32 +30,46 @@ def load_gauge(gauge: str | os.PathLike[str], **hints: Any) -> Gauge:
     return _load(gauge, hints)
 
 
-def load_simulation(gauge: str | os.PathLike[str], observed: Gauge, **hints: Any) -> Gauge:
-    """Load the second record of a pair. Its errors and notes name the `--sim-` options."""
+def load_simulation(
+    gauge: str | os.PathLike[str],
+    observed: Gauge,
+    hints: dict[str, Any],
+    shared: dict[str, Any] | None = None,
+) -> Gauge:
+    """Load the second record of a pair. Its errors and notes name the `--sim-` options.
+
+    `shared` are the observations' hints that serve it too, unless it has its own.
+    """
+    shared = {k: v for k, v in (shared or {}).items() if k not in hints and is_file(gauge)}
     with naming_twins():
-        record = _load(gauge, hints, observed)
+        record = _load(gauge, shared | hints, observed, tuple(shared))
     if not is_file(gauge):  # An id stands for that gauge's flow.
         record = replace(record, simulations=pd.DataFrame())
-    return replace(record, notes=tuple(map(for_second_file, record.notes)))
+    return record
 
 
-def _load(
-    gauge: str | os.PathLike[str], hints: dict[str, Any], partner: Gauge | None = None
-) -> Gauge:
+def with_site_hints(record: Gauge, hints: Hints) -> Gauge:
+    """The record with the area and latitude that the hints give."""
+    given = {k: v for k in SITE_HINTS if (v := getattr(hints, k)) is not None}
+    return replace(record, **given) if given else record
+
+
+def _load(gauge: str | os.PathLike[str], hints: dict[str, Any], *as_second: Any) -> Gauge:
     for name in hints:
         check_choice("hint", name, ABOUT)
     given = Hints(**hints)
     if not isinstance(gauge, str | os.PathLike):
         raise InputError(f'The gauge is {gauge!r}. Give its id as text, such as "01463500".')
     path = Path(gauge).expanduser() if is_file(gauge) else None
-    record = _read(path, given, partner) if path else _look_up(gauge, given)
-    return replace(record, **{k: v for k in SITE_HINTS if (v := getattr(given, k)) is not None})
+    return with_site_hints(
+        _read(path, given, *as_second) if path else _look_up(gauge, given), given
+    )
 
 
-def _read(path: Path, hints: Hints, partner: Gauge | None = None) -> Gauge:
-    from lib.records.files.read import read
+def _read(path: Path, hints: Hints, *as_second: Any) -> Gauge:
+    from lib.records.files.read import Source
 
-    return read(path, hints, partner)
+    return Source(path, hints, *as_second).chosen()
 
 
 def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:

@@ -12,7 +12,7 @@ from lib.records.clock import Clock, Doubt
 from lib.records.files import names
 from lib.records.gauge import Gauge, Pairing
 from lib.records.hints import SHARED, for_second_file, mend
-from lib.records.load import is_file, load_gauge, load_simulation
+from lib.records.load import load_gauge, load_simulation
 from lib.records.spans import Spans, onto, spans
 from lib.series import DAY, HOUR, span, time_step
 
@@ -36,7 +36,7 @@ def pair(observed: Gauge, simulated: Gauge | str | os.PathLike[str], **hints: An
     if not isinstance(observed, Gauge) or (isinstance(simulated, Gauge) and hints):
         raise InputError("Load the observations with lib.load_gauge, and give it their hints.")
     if not isinstance(simulated, Gauge):
-        simulated = load_simulation(simulated, observed, **hints)
+        simulated = load_simulation(simulated, observed, hints)
     models, columns = _models(simulated)
     own, other = _spans(observed, simulated)
     target = other if other.step > own.step else own
@@ -69,6 +69,7 @@ def pair(observed: Gauge, simulated: Gauge | str | os.PathLike[str], **hints: An
         f"({shared.sum() / flow.count():.0%}), from {span(flow[shared])}",
     }
     doubts = (*_zone_doubts(observed, simulated), *_stamp_doubts(observed, simulated, own, other))
+    notes = tuple(map(for_second_file, simulated.notes))
     is_scaled = isinstance(factor, pd.Series)
     zone = (observed if target is own else simulated).clock.zone
     return replace(
@@ -77,7 +78,7 @@ def pair(observed: Gauge, simulated: Gauge | str | os.PathLike[str], **hints: An
         simulations=models * factor,
         forcing=table.dropna(axis=1, how="all"),
         clock=Clock("start" if target.is_mean else "instant", zone),
-        pairing=Pairing(lines, simulated.notes, simulated.sha256, doubts, unit_doubt, is_scaled),
+        pairing=Pairing(lines, notes, simulated.sha256, doubts, unit_doubt, is_scaled),
     )
 
 
@@ -90,8 +91,8 @@ def load_pair(
     observed = load_gauge(gauge, **hints)
     if not simulated:
         return observed
-    shared = {name: hints[name] for name in SHARED if name in hints and is_file(simulated)}
-    return pair(observed, simulated, **shared | sim_hints)
+    shared = {name: hints[name] for name in SHARED if name in hints}
+    return pair(observed, load_simulation(simulated, observed, sim_hints, shared))
 
 
 def _models(record: Gauge) -> tuple[pd.DataFrame, str]:

@@ -171,7 +171,7 @@ def test_a_second_file_gives_its_simulations(write, headings, hints, judged):
         (INSTANTS, naive(INSTANTS), {}, []),
         (DAYS, pd.DataFrame({"north": DAYS, "south": DAYS}), {}, []),
         (DAYS, DAYS[:9], {"date_format": "%d/%m/%Y"}, []),
-        (DAYS, pd.concat([DAYS + 1, DAYS]), {}, []),
+        (DAYS, pd.concat([DAYS[:3] + 1, DAYS]), {}, []),
         (naive(means("1h")), DAYS, {}, ["--step", "1h"]),
     ],
 )

@@ -2,12 +2,13 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from lib.records import units
-from lib.records.files import formats, layout, names
+from lib.records.files import formats, layout, levels, names
 from lib.records.files.table import Table, listed, quoted
-from lib.records.hints import mend
+from lib.records.hints import items, mend
 
 FORCING = ("precipitation", "pet", "temperature")
 
@@ -29,21 +30,15 @@ def named(table: Table, hint: str, wanted: str) -> str:
 
 
 def narrow(table: Table) -> None:
-    """Keep the rows of one gauge's discharge, where a table has several gauges or quantities."""
-    for column in having(table, "site")[:1]:
-        ids = table.cells[column].astype(str).str.removeprefix("USGS-")
-        counts = ids[ids != ""].value_counts(sort=False)
-        if len(counts) and counts.max() > 1:  # Otherwise it only numbers the rows.
-            site = formats.choose_site(table, list(counts.index[counts > 1]))
-            table.site["id"] = site
-            table.cells = table.cells[(ids == site) | ~ids.isin(counts.index[counts > 1])]
+    """Keep the rows of discharge, where a long table has several quantities."""
     for column in having(table, "parameter")[:1]:
         kinds = table.cells[column].astype(str)
-        flows = [k for k in kinds.unique() if k == "60" or names.role(k) == "flow"]
+        flows = [k for k in kinds.unique() if k == "60" or names.role(k) in ("flow", "simulated")]
         if not flows:
             table.refuse(f"it holds {listed(kinds.unique())}, and {formats.NO_FLOW[9:]}")
         _keep(table, kinds.isin(flows), "hold something other than discharge")
         table.roles |= {c: "flow" for c in table.cells if names.words(c) == "value"}
+        table.unit = table.unit or "".join(filter(units.parse, flows[:1]))
     for column in having(table, "statistic")[:1]:
         if (is_mean := table.cells[column].astype(str).str.lstrip("0") == "3").any():
             _keep(table, is_mean, "are not daily means")
@@ -60,64 +55,104 @@ def _keep(table: Table, rows: pd.Series, why: str) -> None:
         table.cells = table.cells[rows]
 
 
+def unknown(table: Table, taken: list[str]) -> list[str]:
+    """The columns of numbers whose headings say nothing. One that counts the rows is left out."""
+    found = [c for c in having(table, "") if c not in taken and _is_numeric(table, c)]
+    return [c for c in found if not _counts_rows(table, c, least=5 if found[1:] else 20)]
+
+
 def flow(table: Table, taken: list[str]) -> str:
-    """The column of observed flow. `taken` are those that hold the time."""
+    """The column of observed flow, or in a second file of a simulation. `taken` hold the time."""
     if table.hints.flow is not None:
-        return named(table, "flow", table.hints.flow)
-    if table.partner and (models := _hinted_models(table)):
-        return models[0]
+        column = named(table, "flow", table.hints.flow)
+        if column in taken or (not names.role(column) and _counts_rows(table, column, least=20)):
+            table.refuse(
+                f"{quoted(column)} holds the time, or counts the rows. Give the hint flow another."
+            )
+    elif table.partner and (models := _hinted_models(table)):
+        column = models[0]
+    else:
+        column = _only_flow(table, taken)
+    levels.refuse_a_level(table, column)
+    return column
+
+
+def _only_flow(table: Table, taken: list[str]) -> str:
     spoken_for = [*taken, *_hinted_models(table), *_hinted_forcing(table).values()]
     free = [c for c in having(table, "flow") if c not in spoken_for]
-    free = [c for c in free if _is_numeric(table, c)] or free
-    found = [c for c in free if names.is_observed(c)] or free
-    found = found or [c for c in having(table, "") if c not in spoken_for and _is_numeric(table, c)]
-    others = [c for c in table.cells if c not in spoken_for]
-    if not found and len(others) == 1:
-        found = [c for c in having(table, "simulated") if c in others]  # a model's own file
+    filled = [c for c in free if _is_numeric(table, c)]
+    models = [c for c in having(table, "simulated") if c not in spoken_for]
+    nameless = [] if filled else unknown(table, spoken_for)
+    found = [c for c in filled or free if names.is_observed(c)] or filled or free or nameless
     if table.partner:
-        alike = [c for c in found if c == table.partner.heading]
-        found = having(table, "simulated")[:1] or alike or found
-    if len(found) != 1:
-        what = (
-            f"{listed(found)} could each be" if found else f"none of {listed(others)} seems to be"
+        own = table.partner.heading
+        alike = [c for c in found if c == own or names.site(c) == (names.site(own) or None)]
+        found = alike if alike and found[1:] else _of_site(table, models, own)[:1] or found
+    if not found and len(models) == 1:
+        table.notes.append(
+            f"The only flow, {quoted(models[0])}, is a simulation. To judge it, give this file as "
+            "--simulated, beside one of observations."
         )
-        example = mend("flow", (found or others or ["Q"])[0])
-        table.refuse(f"{what} the observed flow. Name its column, as with {example}.")
-    context = units.plain(f"{found[0]} ({table.unit})")
-    is_level = re.search(r"[(\[](m|cm|ft|feet|m ?(ahd|aod|asl)|m?g/l|deg ?c|°c)[)\]]", context)
-    about = {names.role(word) for word in names.words(table.preamble).split()}
-    is_about_more = (
-        about & {"stage", "precipitation", "temperature"} or "sediment" in table.preamble.lower()
-    )
-    if is_level or (not free and "flow" not in about and is_about_more):
-        table.refuse(
-            f"{quoted(found[0])} seems to be a water level or the like, not a flow. Download the "
-            f"discharge. If it is a flow, say so with {mend('flow', found[0])}."
+        return models[0]
+    if len(found) == 1 and not (free and nameless):
+        return found[0]
+    if not (found := nameless or found or models):
+        for column in having(table, "stage"):
+            levels.refuse_a_level(table, column)
+    rest = [c for c in table.cells if c not in spoken_for]
+    what = f"{listed(found)} could each be" if found else f"none of {listed(rest)} seems to be"
+    table.refuse(f"{what} the observed flow. {_advice(table, found)}")
+
+
+def _advice(table: Table, found: list[str]) -> str:
+    """How to name the flow. People follow an example, so only a safe column is offered as one."""
+    if found and all(re.fullmatch(r"column \d+", column) for column in found):
+        return (
+            f"Give all {table.cells.shape[1]} columns their headings with the hint columns, and "
+            "call that one flow."
         )
-    return found[0]
+    means = [c for c in found if re.search(r"\b(mean|mittel|moyen)", names.words(c))]
+    safe = [c for c in found if not re.search(r"\b(min|max)", names.words(c))]
+    safe = [c for c in safe if table.partner or names.role(c) == "flow" or re.search(r"\d{3}", c)]
+    if example := (means if len(found) == 3 else []) or safe:
+        return f"Name its column, as with {mend('flow', example[0])}."
+    return f"Name its column with {mend('flow', 'HEADING')}."
 
 
 def simulations(table: Table, observed: str) -> list[str]:
     """The columns of simulated flow. Beside one that is called observed, all other flows are."""
-    found = _hinted_models(table) or [
-        *having(table, "simulated"),
-        *(having(table, "flow") if names.is_observed(observed) else []),
-    ]
-    hinted = table.hints.models is not None
-    if table.partner and not hinted and table.hints.flow and not names.is_observed(observed):
+    if hinted := _hinted_models(table):
+        return [c for c in hinted if c != observed or table.partner]
+    is_observed = names.is_observed(observed) or table.roles.get(observed) == "flow"
+    if table.partner and table.hints.flow and not is_observed:
         return []  # The user has named the one to judge.
-    unknown = [c for c in having(table, "") if c != observed and _is_numeric(table, c)]
-    if unknown and not found and names.is_observed(observed):
-        table.notes.append(
-            f"If {listed(unknown)} are models, say so with {mend('models', ','.join(unknown))}."
-        )
-    found = [c for c in found if hinted or not re.search(r"\b(in|out) ?flow", names.words(c))]
-    return [
+    found = having(table, "simulated") + having(table, "flow") * names.is_observed(observed)
+    others = [c for c in unknown(table, [observed]) if not found and names.is_observed(observed)]
+    if others:
+        table.notes.append(f"If any of {listed(others)} is a model, name it with the hint models.")
+    found = [
         c
         for c in found
         if (c != observed or table.partner)
-        and (hinted or (not names.is_observed(c) and _is_numeric(table, c)))
+        and not re.search(r"\b(in|out) ?flow", names.words(c))
+        and not names.is_observed(c)
+        and _is_numeric(table, c)
     ]
+    is_own_file = table.partner and observed in found
+    return _of_site(table, found, table.partner.heading if is_own_file else observed)  # type: ignore[union-attr]
+
+
+def _of_site(table: Table, models: list[str], observed: str) -> list[str]:
+    """The models that are of the observed column's site, and not of another in the same table."""
+
+    def marks(heading: str) -> set[str]:
+        return set(names.words(names.site(heading)).split())
+
+    own = marks(observed)
+    if ours := [c for c in models if own and own <= marks(c)]:
+        return ours
+    rivals = [marks(c) for c in having(table, "flow") if names.is_observed(c) and c != observed]
+    return [c for c in models if not any(rival and rival <= marks(c) for rival in rivals)]
 
 
 def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
@@ -130,6 +165,14 @@ def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
     for kind in FORCING:
         options = having(table, kind) + (lone_t if kind == "temperature" else [])
         options = [c for c in options if c not in taken and _is_numeric(table, c)]
+        if kind == "pet":  # Beside a model's flow, plain evaporation is likely the actual one.
+            sure = [c for c in options if c in table.roles or _is_potential(c)]
+            if options and not sure and kind not in found and having(table, "simulated"):
+                table.notes.append(
+                    f"{listed(options)} is not used, as it may be actual evaporation. If it is "
+                    "the potential one, name it with the hint pet."
+                )
+            options = sure if sure or having(table, "simulated") else options
         ends = [c for c in options if re.search("min|max", names.words(c))]
         options = [c for c in options if c not in ends] or ends
         is_range = kind == "temperature" and options == ends and len(ends) == 2
@@ -137,14 +180,13 @@ def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
             found[kind] = options
         elif kind not in found and options:
             table.notes.append(
-                f"Of {listed(options)}, none is used: choose with {mend(kind, options[0])}."
+                f"Of {listed(options)}, none is used: choose one with the hint {kind}."
             )
     return found
 
 
 def _hinted_models(table: Table) -> list[str]:
-    wanted = table.hints.models
-    return [named(table, "models", name.strip()) for name in wanted.split(",")] if wanted else []
+    return [named(table, "models", name) for name in items(table.hints.models)]
 
 
 def _hinted_forcing(table: Table) -> dict[str, str]:
@@ -152,9 +194,19 @@ def _hinted_forcing(table: Table) -> dict[str, str]:
     return {kind: named(table, kind, name) for kind, name in hinted.items() if name}
 
 
+def _is_potential(heading: str) -> bool:
+    return bool(re.search(rf"\b({names.POTENTIAL})", names.words(heading)))
+
+
+def _counts_rows(table: Table, column: str, least: int) -> bool:
+    values = pd.to_numeric(table.cells[column].head(200), errors="coerce").to_numpy(float)
+    return len(values) >= least and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
 def _is_numeric(table: Table, column: str) -> bool:
     cells = table.cells[column]
     if not pd.api.types.is_string_dtype(cells):
         return pd.api.types.is_numeric_dtype(cells) and cells.notna().any()
-    sample = cells[cells.str.contains(r"\d")].head(50)
+    sample = [cell for cell in cells.head(50) if re.search(r"\d", cell)]
+    sample = sample if len(sample) > 25 else cells[cells.str.contains(r"\d")].head(50)
     return 2 * sum(bool(layout.NUMBER.match(cell)) for cell in sample) > len(sample) > 0

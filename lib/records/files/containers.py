@@ -13,24 +13,31 @@ from typing import Any
 import pandas as pd
 
 from lib.errors import InputError
-from lib.inputs import MAX_STEPS
 from lib.records.files import formats, layout, text
-from lib.records.files.table import MAX_BYTES, MAX_CELLS, Table, listed
+from lib.records.files.table import MAX_BYTES, MAX_CELLS, Sites, Table, listed
 from lib.records.hints import mend
 
 
-def fill(table: Table, content: bytes) -> None:
-    """Put the file's cells into the table."""
+def open_(table: Table, content: bytes) -> Sites:
+    """The file's cells, by site where the container itself keeps sites apart, and else under ""."""
+    whole: Sites = {"": table.copy}
     try:
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
             table.check_size(len(content), MAX_BYTES, "bytes when unpacked")
         if content.startswith(b"PK\x03\x04"):
-            return _workbook(table, content)
+            _workbook(table, content)
+            return whole
+        _refuse_hints(table, "a workbook", "sheet")
         if content.startswith(b"PAR1"):
-            return _parquet(table, content)
+            _refuse_hints(table, "text or a workbook", "skip", "columns")
+            _parquet(table, content)
+            return whole
         if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-            return _netcdf(table, content)
+            from lib.records.files import netcdf
+
+            _refuse_hints(table, "text or a workbook", "skip", "columns")
+            return netcdf.sites(table, content)
     except InputError:
         raise
     except Exception as error:  # Each library has its own ways to fail on a damaged file.
@@ -38,16 +45,27 @@ def fill(table: Table, content: bytes) -> None:
     if content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
         table.refuse("it is a PDF, or an old or locked workbook. Save the data as .xlsx or CSV.")
     decoded = text.decode(table, content)
-    if decoded.lstrip().startswith("<"):
+    if re.match(r"\s*<(!|\?xml|[^>]*>[^\n]*</|html)", decoded, re.IGNORECASE):
         table.refuse("it is a web page or XML, not data. Download the record as CSV or JSON.")
     if not decoded.lstrip().startswith("{"):
-        return text.split(table, formats.one_site_of_rdb(table, decoded))
+        if blocks := formats.rdb_blocks(table, decoded) or formats.raven_blocks(table, decoded):
+            return blocks
+        text.split(table, decoded)
+        return whole
+    _refuse_hints(table, "a table of text or a workbook", "skip", "columns")
     try:
         formats.from_json(table, json.loads(decoded))
     except json.JSONDecodeError as error:
         table.refuse("the JSON is broken or cut short. Download it again.", error.lineno)
     except (KeyError, TypeError, IndexError, AttributeError, RecursionError):
         table.refuse("this JSON is neither WaterML nor the USGS's GeoJSON. Save it as CSV.")
+    return whole
+
+
+def _refuse_hints(table: Table, kind: str, *hints: str) -> None:
+    for name in hints:
+        if getattr(table.hints, name) is not None:
+            table.refuse(f"the hint {name} is for {kind}, which this is not. Leave it out.")
 
 
 def _workbook(table: Table, content: bytes) -> None:
@@ -67,7 +85,7 @@ def _workbook(table: Table, content: bytes) -> None:
                     [_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)
                 ]
                 grid = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype="str").fillna("")
-                found[sheet.title] = replace(table, notes=[], place="row")
+                found[sheet.title] = replace(table.copy(), place="row")
                 try:
                     layout.arrange(found[sheet.title], grid)
                 except InputError as error:
@@ -99,62 +117,11 @@ def _parquet(table: Table, content: bytes) -> None:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(io.BytesIO(content))
-    table.check_size(file.metadata.num_rows, MAX_STEPS, "rows")
     table.check_size(file.metadata.num_rows * file.metadata.num_columns, MAX_CELLS, "cells")
-    frame = file.read().to_pandas()
+    frame = file.read().to_pandas(self_destruct=True)
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename_axis([name or "time" for name in frame.index.names])
         frame = frame.reset_index(allow_duplicates=True)
-    _typed(table, frame, "Parquet")
-
-
-def _netcdf(table: Table, content: bytes) -> None:
-    import xarray as xr
-
-    with xr.open_dataset(content, engine="netcdf4", decode_timedelta=False) as data:
-        times = [name for name, v in data.variables.items() if v.ndim == 1 and _is_time(v)]
-        if not times:
-            table.refuse('it has no time axis. Give one a unit such as "days since 2000-01-01".')
-        along = data[times[0]].dims[0]
-        table.check_size(data.sizes[along], MAX_STEPS, "times")
-        data = data.drop_dims([d for d in data.dims if d in ("bnds", "nbnds", "nv")])
-        data = data.set_coords([n for n, v in data.data_vars.items() if along not in v.dims])
-        for dimension in [d for d in data.dims if d != along]:
-            labels = {str(label).strip(): i for i, label in enumerate(_labels(data, dimension))}
-            site = formats.choose_site(table, list(labels))
-            if len(labels) > 1:
-                table.site["id"] = site
-            data = data.isel({dimension: labels[site]})
-        columns = {"time": data[times[0]].to_numpy()}
-        for name, variable in data.data_vars.items():
-            if name != times[0]:
-                unit = variable.attrs.get("units")
-                heading = f"{name} ({unit})" if unit else str(name)
-                columns[heading] = variable.to_numpy()
-                if "transport_in_river" in variable.attrs.get("standard_name", ""):
-                    table.roles[heading] = "flow"
-    _typed(table, pd.DataFrame(columns), "NetCDF")
-
-
-def _is_time(variable: Any) -> bool:
-    return variable.dtype.kind == "M" or "since" in str(variable.encoding.get("units"))
-
-
-def _labels(data: Any, dimension: Any) -> Any:
-    """The stations' ids, or else their names, or else their positions."""
-    own = [v for v in data.coords.values() if v.dims == (dimension,) and v.dtype.kind in "OSUiu"]
-    own.sort(key=lambda v: (not re.search(r"(id|no|number|code)$", v.name), v.dtype.kind in "iu"))
-    return (own or [data[dimension]])[0].to_numpy().astype(str)
-
-
-def _typed(table: Table, frame: pd.DataFrame, kind: str) -> None:
-    """Keep numbers and times as they are, and make text of the rest."""
-    frame = frame.set_axis(layout.distinct(list(map(str, frame))), axis=1)
-    other = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]).columns
-    frame = frame.assign(**{name: frame[name].astype("str").fillna("") for name in other})
-    table.place = "row"
-    if frame.empty:
-        table.refuse("it has no rows. Save or download it again.")
-    table.cells, table.kind = frame.set_axis(range(1, len(frame) + 1)), kind
+    table.take(frame, "Parquet")

@@ -1,14 +1,14 @@
 """Agencies' formats. Each is a few lines that say what the shared table's cells mean."""
 
 import re
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from lib.records.files import names
-from lib.records.files.table import Table, listed
-from lib.records.hints import mend
+from lib.records.files import names, text
+from lib.records.files.table import Sites, Table
+from lib.series import DAY
 
 NO_FLOW = "it holds no discharge. Download the parameter for discharge (00060 at the USGS)."
 
@@ -21,41 +21,49 @@ def recognise(table: Table) -> None:
             return
 
 
-def choose_site(table: Table, sites: list[str]) -> str:
-    """The file's only gauge, or the one that the hint `flow` names, which is then used up."""
-
-    def bare(site: str | None) -> str:
-        return str(site).removeprefix("USGS-").lstrip("0")
-
-    wanted, _, column = (table.hints.flow or "?").partition(":")
-    for site in sites:
-        if bare(site) == bare(wanted):
-            table.hints = replace(table.hints, flow=column or None)
-            return site
-    if len(sites) > 1:
-        table.refuse(
-            f"it holds {len(sites)} gauges: {listed(sites)}. Choose one, as with "
-            f"{mend('flow', sites[0])}."
-        )
-    return sites[0]
-
-
-def one_site_of_rdb(table: Table, text: str) -> str:
-    """An RDB file of several sites has a table for each. Blank out all but the chosen one."""
-    starts = [match.start() for match in re.finditer(r"^agency_cd\t", text, re.MULTILINE)]
+def rdb_blocks(table: Table, content: str) -> Sites:
+    """An RDB file of several sites has a table for each."""
+    starts = [match.start() for match in re.finditer(r"^agency_cd\t", content, re.MULTILINE)]
     if len(starts) < 2:
-        return text
-    sites: dict[str, list[tuple[int, int | None]]] = {}
+        return {}
+    blocks: dict[str, list[tuple[int, int | None]]] = {}
     for start, stop in zip(starts, [*starts[1:], None], strict=True):
-        if row := re.search(r"^[A-Z]\w+\t(\d+)\t", text[start:stop], re.MULTILINE):
-            sites.setdefault(row[1], []).append((start, stop))
-    if not sites:
+        if row := re.search(r"^[A-Z]\w+\t(\d+)\t", content[start:stop], re.MULTILINE):
+            blocks.setdefault(row[1], []).append((start, stop))
+    if not blocks:
         table.refuse(NO_FLOW)
-    blocks = sites[choose_site(table, list(sites))]
-    if len(blocks) > 1:
-        return text  # downloads of one site, pasted together
-    table.first_line += text.count("\n", 0, blocks[0][0])
-    return text[slice(*blocks[0])]
+
+    def site(spans: list[tuple[int, int | None]]) -> Table:
+        own = table.copy()
+        own.first_line += content.count("\n", 0, spans[0][0])
+        text.split(own, "".join(content[slice(*span)] for span in spans))
+        return own
+
+    return {id_: partial(site, spans) for id_, spans in blocks.items()}
+
+
+def raven_blocks(table: Table, content: str) -> Sites:
+    """Raven's .rvt has no column of dates: a block gives its start, its step and its values."""
+    heading = r"(?m)^\s*:ObservationData\s+HYDROGRAPH\s+(\S+)[ \t]*(\S*).*\n"
+    axis = r"\s*([\d-]+)[\s,]+([\d:.]+)[\s,]+([\d:.]+)[\s,]+(\d+).*\n"
+
+    def site(block: re.Match[str]) -> Table:
+        own, line = table.copy(), content.count("\n", 0, block.start(7))
+        values = re.sub(r"#.*", "", block[7]).replace(",", " ").split()
+        if len(values) != int(block[6]):
+            own.refuse(f"it announces {block[6]} values, but has {len(values)}. Mend it.", line)
+        try:
+            step = pd.Timedelta(block[5]) if ":" in block[5] else DAY * float(block[5])
+            start = pd.Timestamp(f"{block[3]} {block[4]}")
+            times = pd.date_range(start, periods=len(values), freq=step.round("min"))
+        except (ValueError, ZeroDivisionError):
+            own.refuse("its start or step cannot be read. Write: 1954-01-01 0:00:00 1 365.", line)
+        own.take(pd.DataFrame({"time": times, "flow": values}), "Raven .rvt")
+        own.unit, own.codes = block[2], ["-1.2345"]
+        return own
+
+    blocks = re.finditer(rf"{heading}{axis}((?s:.*?))(?::End|\Z)", content)
+    return {block[1]: partial(site, block) for block in blocks}
 
 
 def from_json(table: Table, document: Any) -> None:
@@ -150,6 +158,11 @@ def _grdc(table: Table) -> bool:
     if re.search(r"Content:.*MONTHLY", table.preamble):
         table.refuse("it holds monthly flows. Download the daily file, whose name has Q_Day.")
     table.roles = {c: "flow" for c in table.cells if c.lower() in ("value", "original")}
+    if {"Original", "Calculated"} <= set(table.cells):  # The second fills and corrects the first.
+        given = table.cells["Calculated"]
+        is_given = given.str.match(r"\d")
+        table.cells["Calculated"] = given.where(is_given, table.cells["Original"])
+        table.roles = {"Calculated": "flow", "Original": "other"}
     _read_preamble(
         table,
         id=r"GRDC-No\.:\s*(\d+)",
@@ -190,11 +203,32 @@ def _bom(table: Table) -> bool:
 
 def _wsc(table: Table) -> bool:
     headings = {names.words(c): c for c in table.cells}
-    if not {"id", "param", "date", "value"} <= headings.keys():
+    for kind, value in [("param", "value"), ("parameter parametre", "value valeur")]:
+        if {"id", kind, "date", value} <= headings.keys():
+            codes = dict.fromkeys(["1", "6", "47"], "discharge")
+            codes |= dict.fromkeys(["2", "3", "46"], "water level")
+            table.cells[headings[kind]] = table.cells[headings[kind]].astype(str).replace(codes)
+            table.roles[headings[value]], table.unit = "flow", "m3/s"
+            return True
+    return False
+
+
+def _hype(table: Table) -> bool:
+    headings = {column.partition(" (")[0].lower(): column for column in table.cells}
+    if not {"cout", "rout"} <= headings.keys():
         return False
-    codes = table.cells[headings["param"]].astype(str)
-    table.cells[headings["param"]] = codes.replace({"1": "discharge", "2": "level"})
-    table.unit = "m3/s"
+    known = {"date": "date", "rout": "flow", "cout": "simulated", "temp": "temperature"}
+    known |= {"upcprc": "precipitation", "upepot": "pet"}
+    table.roles = {column: known.get(name, "other") for name, column in headings.items()}
+    return True
+
+
+def _zrxp(table: Table) -> bool:
+    if "|*|" not in table.preamble:
+        return False
+    table.roles = dict.fromkeys(table.cells.columns[2:], "other")
+    table.unit = "".join(re.findall(r"CUNIT([^|]*)", table.preamble)[:1])
+    table.codes = re.findall(r"RINVAL([^|]*)", table.preamble)
     return True
 
 
@@ -214,4 +248,6 @@ _FORMATS = {
     "UK National River Flow Archive": _nrfa,
     "Australian Bureau of Meteorology": _bom,
     "Water Survey of Canada": _wsc,
+    "HYPE basin output": _hype,
+    "ZRXP": _zrxp,
 }

@@ -29,10 +29,17 @@ def one_per_time(table: Table, values: pd.DataFrame, times: pd.Series) -> pd.Dat
             advice = (
                 f"If clocks went back then, give the zone, as with {mend('tz', 'Europe/Oslo')}. "
             )
+        if (count := clash.any(axis=1).sum()) > max(10, times.nunique() / 5):
+            advice += (
+                f"So do {count - 1:,} other times, so the rows seem to be of several series. Head "
+                "the column that tells them apart Site, or keep one series in each file."
+            )
+        else:
+            advice += "To keep the first, last or mean of such values, pass "
+            advice += f"{mend('duplicates', 'last')}."
         table.refuse(
             f"{stamp(time)} has the value {rows.iloc[1]:g} here, and {rows.iloc[0]:g} on "
-            f"{table.place} {rows.index[0]}. {advice}To keep the first, last or mean of such "
-            f"values, pass {mend('duplicates', 'last')}.",
+            f"{table.place} {rows.index[0]}. {advice}",
             rows.index[1],
         )
     kept = f", keeping the {rule} value" if rule else ""

@@ -6,7 +6,8 @@ from collections import Counter
 import pandas as pd
 
 from lib.records.files.names import TIME_PARTS, role
-from lib.records.files.table import Table
+from lib.records.files.table import Table, distinct
+from lib.records.hints import items
 from lib.records.units import parse, plain
 
 SAMPLE = 1500  # lines, within which the data must start
@@ -41,9 +42,12 @@ def first_data_row(table: Table, rows: Rows) -> int:
     numeric = [sum(bool(NUMBER.fullmatch(cell)) for cell in row[:50]) >= 2 for row in rows[:SAMPLE]]
     column, count = next(iter(Counter(j for row in dates for j in row).most_common(1)), (0, 0))
     is_data = [column in row for row in dates] if 2 * count > sum(numeric) else numeric
+    leads = [bool(row and NUMBER.fullmatch(row[0])) for row in rows[:SAMPLE]]
+    if is_data is numeric and sum(leads) > 0.9 * sum(numeric):  # "start 1990 01 01" is no data.
+        is_data = [a and b for a, b in zip(numeric, leads, strict=True)]
     start, seen = None, 0
-    for i, row in enumerate(rows[:SAMPLE]):
-        if names_a_time(row) and not dates[i]:
+    for i, row in list(enumerate(rows[:SAMPLE]))[table.hints.skip or 0 :]:
+        if (names_a_time(row) and not dates[i]) or _is_labelled(row):
             start, seen = None, 0  # What looked like data was an export date, or the like.
         elif is_data[i] and not row[0].startswith("#"):
             start, seen = i if start is None else start, seen + 1
@@ -53,6 +57,7 @@ def first_data_row(table: Table, rows: Rows) -> int:
         table.refuse(
             "it has no rows with a date and a value. Give a table with a column of dates, such as "
             "2012-04-03, and a column of flows."
+            + (" Or lower the hint skip." if table.hints.skip else "")
         )
     return start
 
@@ -68,30 +73,32 @@ def name_columns(table: Table, above: Rows, grid: pd.DataFrame) -> None:
     """Give the data their headings, from the rows above them."""
     grid = grid.apply(lambda column: column.str.strip()).set_axis(range(grid.shape[1]), axis=1)
     used = [column for column in grid if (grid[column] != "").any()]
-    near = [i for i, row in enumerate(above) if any(row)][-4:]
-    dated = max((i for i in near if any(map(is_date, above[i]))), default=-1)  # metadata
-    near = [i for i in near if i > dated or names_a_time(above[i])]
-    fitting = [i for i in near if _could_head(above[i], used)]
-    at = max(
-        fitting,
-        key=lambda i: (_heading_score(above[i]), sum(map(bool, map(role, above[i]))), i),
-        default=len(above),
-    )
-    names = [cell.lstrip("# ") for cell in above[at]] if fitting else []
+    at = _heading_row(table, above, used)
+    names = [cell.lstrip("# ") for cell in above[at]] if at < len(above) else []
+    if given := items(table.hints.columns):
+        if not used[-1] < len(given) <= max(used[-1] + 1, len(names)):
+            table.refuse(
+                f"the hint columns gives {len(given)} headings, but the rows have {used[-1] + 1} "
+                "fields. Give one for each.",
+                grid.index[0],
+            )
+        grid = grid[grid[used[0]] != (names[used[0]] if names and names[used[0]] else None)]
+        names = given
     if names and len(names) == used[-1] and list(grid.iloc[:2, 0]) == ["1", "2"]:
         names = ["row", *names]  # R writes no heading over its row numbers.
     if names and used[-1] >= len(names):
         line = grid.index[(grid.iloc[:, len(names) :] != "").any(axis=1)][0]
         table.refuse(
             "it has more fields than there are headings. If a number has a comma in it, put it in "
-            "quotation marks, or separate the fields with semicolons.",
+            "quotation marks, or separate the fields with semicolons. If the headings are wrong, "
+            "replace them with the hint columns.",
             line,
         )
     repeats = grid[used[0]] == (names[used[0]] if names and names[used[0]] else None)
     for line, row in grid[repeats].iterrows():
         if list(row[: len(names)]) != names[: len(row)]:
             table.refuse("other headings start here. Keep one table in each file.", line)
-    if names:
+    if names and not given:
         names = _with_context(table, names, above, at)
     names += [""] * (grid.shape[1] - len(names))
     grid = grid[~repeats & (grid[used] != "").any(axis=1)]
@@ -101,9 +108,31 @@ def name_columns(table: Table, above: Rows, grid: pd.DataFrame) -> None:
     table.preamble = "".join(" ".join(row) + "\n" for row in above[:at])
 
 
-def distinct(names: list[str]) -> list[str]:
-    """The names, with a number on each that repeats."""
-    return [f"{n} [{j + 1}]" if names.count(n) > 1 else n for j, n in enumerate(names)]
+def _heading_row(table: Table, above: Rows, used: list[int]) -> int:
+    """Which of the rows above the data holds the headings. Past the last of them if none does."""
+    near = [i for i, row in enumerate(above) if any(row) and i >= (table.hints.skip or 0)][-4:]
+    dated = max((i for i in near if _has_date(above[i])), default=-1)  # metadata
+    near = [i for i in near if i > dated or (names_a_time(above[i]) and not has_number(above[i]))]
+    return max(
+        (i for i in near if _could_head(above[i], used)),
+        key=lambda i: (_heading_score(above[i]), sum(map(bool, map(role, above[i]))), i),
+        default=len(above),
+    )
+
+
+def has_number(row: list[str]) -> bool:
+    """Whether any cell is a number."""
+    return any(NUMBER.fullmatch(cell) for cell in row)
+
+
+def _has_date(row: list[str]) -> bool:
+    spaced = re.search(r"\b(1[89]|20)\d\d [01]?\d [0-3]?\d\b", " ".join(row))
+    return any(map(is_date, row)) or bool(spaced and not names_a_time(row[:1] * 2))
+
+
+def _is_labelled(row: list[str]) -> bool:
+    """Whether a row is a line of metadata such as "Unit: ; m³/s"."""
+    return bool(row) and row[0].endswith(":") and role(row[0]) not in TIME_PARTS
 
 
 def _with_context(table: Table, names: list[str], above: Rows, at: int) -> list[str]:
@@ -119,10 +148,10 @@ def _with_context(table: Table, names: list[str], above: Rows, at: int) -> list[
                 f"{n} ({unit})" if n and unit else n or unit
                 for n, unit in zip(names, units, strict=False)
             ]
-    groups = above[at - 1] if at else []
+    groups, counts = above[at - 1] if at else [], Counter(names)
     return [
         f"{groups[j]} {name}".strip()
-        if (names.count(name) > 1 or _is_unit(name)) and j < len(groups)
+        if (counts[name] > 1 or _is_unit(name)) and j < len(groups)
         else name
         for j, name in enumerate(names)
     ]
@@ -150,7 +179,7 @@ def _heading_score(row: list[str]) -> int:
 
 
 def _could_head(row: list[str], used: list[int]) -> bool:
-    if any(map(is_date, row)) or (row[0].startswith("#") and not names_a_time(row)):
+    if _has_date(row) or _is_labelled(row) or (row[0].startswith("#") and not names_a_time(row)):
         return False
     filled = sum(bool(row[j]) for j in used if j < len(row))
     return names_a_time(row) or (len(row) > used[-1] and 2 * filled >= len(used))

@@ -7,7 +7,9 @@ from lib.records import units
 
 TIME_PARTS = frozenset({"date", "time", "year", "month", "day", "doy", "hour", "minute"})
 
-OBSERVED = r"q?obs|obsq|observed|observation|measured|gau?ged"
+OBSERVED = r"q?obs|obsq|observed|observation|measured|gau?ged|primary value"
+POTENTIAL = r"pet|etp|pe|e0|et0|eto|epot|pot ?evap\w*|(potential|reference) evap\w*"
+_WATER = "w|wat|water|stream|river|lake|sea|ground|wasser|eau|agua|acqua|vod[ey]|wody|vann|vatten"
 
 # Headings that must match whole, once anything in brackets is taken off.
 _WHOLE = {
@@ -19,13 +21,16 @@ _WHOLE = {
     "meridiem": "am pm",
     "minute": "minute|min|mi",
     "time": "time|t|hh mm( ss)?|hhmm|zeit|uhrzeit|heure|hora|tid|tijd|"
+    "value time|valid time|unix( time)?|epoch|"
     "(local|utc) time|time (utc|local|of day)",
     "zone": "tz|tz cd|time ?zone|utc offset",
-    "site": "(site|station|gauge|gage|monitoring location|basin)( ?(no|id|number|code|name))?|"
-    "id|staid",
-    "parameter": "param|parameter( code| cd)?|variable",
+    "site": "(primary |secondary |monitoring |usgs )?"
+    "(site|station|gauge|gage|location|basin|catchment|subbasin|reach|feature)"
+    "( ?(no|nr|id|number|code|name))?|id|staid|comid|subid|rivid|river (id|name)",
+    "series": "series|source|configuration( name)?|scenario|run|member|ensemble",
+    "parameter": "param|parameter( code| cd| parametre)?|variable( name)?",
     "statistic": "statistic id",
-    "unit": "units?|unit of measure",
+    "unit": "units?|unit (of measure|name)",
 }
 # Words that may stand anywhere in a heading. The first that matches wins.
 _WORDS = {
@@ -33,21 +38,23 @@ _WORDS = {
         r"flags?|qual\w*|q?codes?|cd|sym(bol)?|status|grade|remarks?|comments?|notes?|modified|"
         r"approval|sediment\w*|ssc|concentration|load|turbidity|velocity|conduct\w*|error|residual|"
         r"uncertainty|lower|upper|percentile|lat|latitude|lon|longitude|area|dewpoint|swe|"
-        r"water temp\w*|base ?flow|index|row|series id|count|temp\w* water|actual evap\w*|"
+        rf"({_WATER}) ?temp\w*|temp\w* (\w+ )?({_WATER})|t ?(w|water)|liquid water|"
+        r"base ?flow|index|row|series id|count|actual (evap\w*|et)|evap\w* (act|actual|real)|"
+        r"normali[sz]ed|reference time|"
         r"a?et a|aet|et|sm|soil|storage|tss|humidity|rh|pressure|wind|^[xy]$"
     ),
     "date": r"date(time)?|timestamp|time stamp|datum|fecha|dato|"
     r"yyyy mm dd|yyyymmdd|posixct|дата|日期|日付",
     "stage": r"stage|level|height|elevation|wasserstand|pegel|niveau|hauteur|nivel|gh|"
-    r"h|wl|waterlevel|depth|cota",
-    "pet": r"pet|etp|pe|e0|et0|eto|pot ?evap\w*|potential evap\w*|evap\w*",
-    "precipitation": r"precip\w*|rain\w*|prcp|ppt|pr|p|pobs|ptot|pluie|niederschlag|lluvia",
+    r"h|^w$|wl|wse|waterlevel|depth|cota|vodostaj|vannstand|waterstand|livello",
+    "pet": rf"{POTENTIAL}|evap\w*",
+    "precipitation": r"precip\w*|prec|rain\w*|prcp|ppt|pr|p|pobs|ptot|pluie|niederschlag|lluvia",
     "temperature": r"temp|temperatur[ea]?|tas|t2m|tair|tavg|tmean|tmin|tmax|"
     r"t (mean|avg|air|min|max|obs|[cfk])",
-    "simulated": r"q?sim\w*|q?mod|model\w*|pred\w*|forecast\w*|nwm|computed",
+    "simulated": r"q?sim\w*|q?mod|model\w*|pred\w*|forecast\w*|nwm\d*|computed|secondary value",
     "flow": (
         rf"(stream|river|in|out)?flows?|discharge|runoff|q|qo|qcfs|qcms|{OBSERVED}|debit|abfluss|"
-        r"durchfluss|caudal|vazao|portata|afvoer|debiet|vannforing|virtaama|przep.yw|prutok|00060|"
+        r"durchfluss|caudal|vazao|portata|afvoer|debiet|vannforing|virtaama|przep.yw|prutok|pretok|00060|"
         r"расход|流量"
     ),
 }
@@ -83,3 +90,24 @@ def role(heading: str) -> str:
 def is_observed(heading: str) -> bool:
     """Whether a heading says in so many words that it is the observation."""
     return bool(re.search(rf"\b(qo|{OBSERVED})\b", words(heading.replace("(", " "))))
+
+
+def site(heading: str) -> str:
+    """What is left of a heading without its unit and its words for flow: "Q_obs_398" is "398"."""
+    text = re.sub(r"\(.*?\)|\[.*?\]", " ", heading)
+    marks = rf"(stream|river)?flows?|discharge|runoff|q|{OBSERVED}|q?sim(ulated)?|model(l?ed)?"
+    parts = re.split(r"([\s_]+)", text)
+    kept = [part for part in parts[::2] if part and not re.fullmatch(marks, part.lower())]
+    return " ".join(kept) if len(kept) < len(list(filter(None, parts[::2]))) else text.strip()
+
+
+def fact(heading: str) -> str:
+    """Which fact about a site a heading names: "latitude", "longitude", "name" or none."""
+    patterns = {"latitude": "lat|latitude", "longitude": "lon|long|longitude", "name": "name"}
+    text = re.sub(r"^(site|station|gauge|gage) ", "", words(heading))
+    return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, text)), "")
+
+
+def is_statistic(heading: str) -> bool:
+    """Whether a heading could be a catchment's attribute, such as "p_mean" or "q95"."""
+    return bool(re.search(r"\b(mean|freq|ratio|frac|seasonality|q\d+)\b", words(heading)))

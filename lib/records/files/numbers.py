@@ -1,11 +1,11 @@
-"""From cells to numbers: decimal marks, words in place of values, and codes for no data."""
+"""From cells to numbers: decimal marks, and words in place of values."""
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from lib.records import units
+from lib.records.files import codes
 from lib.records.files.table import Table, listed, quoted
 from lib.records.hints import mend
 
@@ -25,10 +25,11 @@ def parse(
 ) -> tuple[pd.Series, str]:
     """A column's values, and any unit that is typed beside them."""
     if pd.api.types.is_numeric_dtype(table.cells[column]):
-        return _without_codes(table, column, table.cells[column].astype(float), is_signed), ""
+        return codes.removed(table, column, table.cells[column].astype(float), is_signed), ""
     # Each spelling is worked out once, under the first line that has it.
     texts = _texts(table, column)
-    is_word = ~texts.str.contains(r"\d") | texts.str.startswith("#")
+    is_code = texts.isin(codes.stated(table))
+    is_word = ~texts.str.contains(r"\d") | texts.str.startswith("#") | is_code
     digits, unit = _undressed(table, column, texts[~is_word])
     mark = table.hints.decimal or _own_mark(table, digits, mark)
     other, is_exact = "," if mark == "." else ".", digits.str.fullmatch(_EXACT)
@@ -43,7 +44,7 @@ def parse(
             is_bad.idxmax(),
         )
     cells, known = table.cells[column], cleaned.astype(float).reindex(texts.index)
-    is_zero = texts.str.lower().isin(_ZEROS)
+    is_zero = texts.str.lower().isin(_ZEROS) & ~is_code
     for which, fate in [(is_zero, "0"), (is_word & ~is_zero & (texts != ""), "gaps")]:
         if which.any():
             count = cells.isin(cells[which.index[which]]).sum()
@@ -51,7 +52,7 @@ def parse(
                 f"In {quoted(column)}, {listed(texts[which])}: {count:,} read as {fate}."
             )
     values = known.mask(is_zero, 0).to_numpy()[pd.factorize(cells)[0]]
-    return _without_codes(table, column, pd.Series(values, cells.index), is_signed), unit
+    return codes.removed(table, column, pd.Series(values, cells.index), is_signed), unit
 
 
 def _texts(table: Table, column: str) -> pd.Series:
@@ -130,43 +131,3 @@ def _own_mark(table: Table, digits: pd.Series, elsewhere: str | None) -> str:
             marked.index[0],
         )
     return "."
-
-
-def _without_codes(table: Table, column: str, values: pd.Series, is_signed: bool) -> pd.Series:
-    """Turn codes such as −999 into gaps."""
-    distinct = np.unique(values.dropna())
-    codes = [v for v in distinct[np.abs(distinct) >= 9] if v < 0 and _is_code(v, is_signed)]
-    codes += [v for v in distinct[np.abs(distinct) >= 1e12] if v not in codes]
-    rest = np.setdiff1d(distinct, codes)
-    while (
-        len(rest) > 1
-        and re.fullmatch(r"9{3,}(\.9*0?)?", f"{rest[-1]:.7g}")
-        and rest[-1] > (10 if rest[-1] < 1000 else 3) * rest[-2]
-    ):
-        codes, rest = [*codes, rest[-1]], rest[:-1]
-    negative = rest[rest < 0]
-    if (
-        not is_signed
-        and len(negative) == 1
-        and negative[0] <= -0.99
-        and (values == negative[0]).sum() > 1
-    ):
-        codes, negative = [*codes, negative[0]], negative[:0]  # the only negative value, repeated
-    is_code = values.isin(codes)
-    if codes:
-        shown = ", ".join(f"{code:.7g}" for code in codes[:5])
-        table.notes.append(
-            f"In {quoted(column)}, the no-data code {shown}: {is_code.sum():,} read as gaps."
-        )
-    if len(negative) and not is_signed:
-        table.notes.append(
-            f"{quoted(column)} has negative values, down to {negative[0]:g}. They were kept."
-        )
-    return values.mask(is_code)
-
-
-def _is_code(value: float, is_signed: bool) -> bool:
-    pattern = r"-(9{2,}8?|8{3,}|7{3,}|6{3,}|32767|32768)(\.9*|\.0*)?" + (
-        "" if is_signed else r"|-9\.99+"
-    )
-    return bool(re.fullmatch(pattern, f"{value:.7g}"))

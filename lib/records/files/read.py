@@ -2,12 +2,13 @@
 
 import hashlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from lib.records import units
-from lib.records.files import columns, containers, formats, grid, names, numbers, times
+from lib.records.files import columns, containers, formats, grid, names, numbers, sites, times
 from lib.records.files.table import MAX_BYTES, Table, listed, quoted
 from lib.records.gauge import Gauge
 from lib.records.hints import Hints, mend
@@ -17,24 +18,73 @@ from lib.series import time_step
 MM = Unit("mm", True, 1, None)
 
 
-def read(path: Path, hints: Hints, partner: Gauge | None = None) -> Gauge:
-    """Read a file of any supported kind. With a `partner`, it is a simulation of that record."""
-    table = Table(path.name, hints, site={"id": path.stem}, partner=partner)
-    try:
-        table.check_size(path.stat().st_size, MAX_BYTES, "bytes")
-        content = path.read_bytes()
-    except OSError as error:
-        table.refuse(f"it cannot be opened ({error.strerror}). Check its permissions.")
-    if not content.strip():
-        table.refuse("it is empty. Save or download it again.")
-    containers.fill(table, content)
-    formats.recognise(table)
-    columns.narrow(table)
+class Source:
+    """A file that has been read once, and gives a `Gauge` for each of its sites.
 
+    With a `partner` it is read as a simulation of that record, and `inherited` names the hints
+    that were meant for the partner first. `every_site` looks for sites in a wide table too.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        hints: Hints,
+        partner: Gauge | None = None,
+        inherited: tuple[str, ...] = (),
+        every_site: bool = False,
+    ) -> None:
+        table = Table(path.name, hints, site={"id": path.stem}, partner=partner)
+        table.inherited = inherited
+        try:
+            table.check_size(path.stat().st_size, MAX_BYTES, "bytes")
+            content = path.read_bytes()
+        except OSError as error:
+            table.refuse(f"it cannot be opened ({error.strerror}). Check its permissions.")
+        if not content.strip():
+            table.refuse("it is empty. Save or download it again.")
+        self._table, self._sha256 = table, hashlib.sha256(content).hexdigest()
+        self.sites = containers.open_(table, content)
+        self._is_recognised = list(self.sites) == [""]
+        if self._is_recognised:
+            whole = self.sites[""]()
+            formats.recognise(whole)
+            is_sought = every_site or hints.site is not None
+            self.sites = (
+                sites.long(whole)
+                or (is_sought and sites.wide(whole))
+                or {whole.site["id"]: whole.copy}
+            )
+
+    def chosen(self) -> Gauge:
+        """The site that the hints name, or the only one."""
+        id_, flow = sites.choose(self._table, self.sites)
+        if flow != self._table.hints.flow and self._table.hints.flow in self.sites[id_]().cells:
+            flow = self._table.hints.flow  # A column and the file have one name.
+        return self._read(id_, flow, self._table.partner)
+
+    def site(self, id_: str, partner: Gauge | None = None) -> Gauge:
+        """One of `sites`."""
+        return self._read(id_, self._table.hints.flow, partner)
+
+    def _read(self, id_: str, flow: str | None, partner: Gauge | None) -> Gauge:
+        table = self.sites[id_]()
+        table.hints, table.partner = replace(table.hints, flow=flow), partner
+        if not self._is_recognised:
+            formats.recognise(table)
+        if len(self.sites) > 1:
+            table.file += f", site {id_}"
+        if len(self.sites) > 1 or self._is_recognised or table.kind != "NetCDF":
+            table.site["id"] = id_
+        return _gauge(table, self._sha256)
+
+
+def _gauge(table: Table, sha256: str) -> Gauge:
+    columns.narrow(table)
     parts = times.find(table)
+    sites.side_by_side(table, parts)
     flow = columns.flow(table, list(parts.values()))
     models = columns.simulations(table, flow)
-    forcing = {} if partner else columns.forcing(table, [*parts.values(), flow, *models])
+    forcing = {} if table.partner else columns.forcing(table, [*parts.values(), flow, *models])
     when = times.read(table, parts)
     values, unit_of = _values(table, list(dict.fromkeys([flow, *models])), forcing)
     amounts = [column for column, unit in unit_of.items() if unit and unit.seconds is None]
@@ -66,8 +116,8 @@ def read(path: Path, hints: Hints, partner: Gauge | None = None) -> Gauge:
             {k: values[found].mean(axis=1, skipna=False) for k, found in forcing.items()}
         ),
         unit=kind[flow],
-        source=f"{path.name} ({table.kind})",
-        sha256=hashlib.sha256(content).hexdigest(),
+        source=f"{table.file} ({table.kind})",
+        sha256=sha256,
         notes=(f"Columns. {understood[0].upper()}{understood[1:]}.", *table.notes),
         **table.site,
     )
@@ -128,7 +178,9 @@ def _flow_unit(table: Table, column: str, stated: Unit | None) -> Unit | None:
         about = [
             line
             for line in lines
-            if re.search(r"flow|discharge|unit|values|abfluss|debit|caudal", names.words(line))
+            if re.search(
+                r"flow|discharge|unit|einheit|values|abfluss|debit|caudal", names.words(line)
+            )
         ]
         found = {(u.amount, u.seconds): u for u in map(units.parse, about) if u}
         stated = next(iter(found.values())) if len(found) == 1 else None

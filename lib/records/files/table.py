@@ -1,6 +1,8 @@
 """The table of cells that every kind of file becomes."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -28,10 +30,36 @@ class Table:
     delimiter: str = ""
     roles: dict[str, str] = field(default_factory=dict)  # by column, where a format knows them
     unit: str = ""  # of the flow, where it is stated outside the heading
+    codes: list[str] = field(default_factory=list)  # for no data, where a format has its own
     site: dict[str, Any] = field(default_factory=dict)  # id, name, area, latitude, longitude
     notes: list[str] = field(default_factory=list)
     clock: Clock = field(default_factory=Clock)
     partner: Gauge | None = None  # the observations, if this file is read as their simulation
+    inherited: tuple[str, ...] = ()  # the hints that were meant for the partner first
+
+    def copy(self) -> "Table":
+        """A table that can be narrowed and annotated without changing this one."""
+        cells, roles, site = self.cells.copy(deep=False), dict(self.roles), dict(self.site)
+        return replace(self, cells=cells, roles=roles, site=site, notes=list(self.notes))
+
+    def take(self, frame: pd.DataFrame, kind: str) -> None:
+        """Fill the table from typed columns. Numbers and times stay, and the rest become text."""
+        frame = frame.set_axis(distinct(list(map(str, frame))), axis=1)
+        other = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]).columns
+        frame = frame.assign(**{name: frame[name].astype("str").fillna("") for name in other})
+        self.place = "row"
+        if frame.empty:
+            self.refuse("it has no rows. Save or download it again.")
+        self.cells, self.kind = frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), kind
+
+    def learn(self, fact: str, value: object) -> None:
+        """Note the site's id, name, latitude or longitude, if the value can be one."""
+        if fact in ("id", "name"):
+            self.site[fact] = str(value).strip()
+            return
+        number = pd.to_numeric(str(value), errors="coerce")
+        if abs(number) <= (90 if fact == "latitude" else 360):
+            self.site[fact] = float(number - 360 * (number > 180))
 
     def refuse(self, message: str, line: int | None = None) -> NoReturn:
         """Stop, naming the file and the line."""
@@ -45,6 +73,15 @@ class Table:
                 f"it is too large, with over {limit:,} {what}. Split it, or leave out columns "
                 "that are not needed."
             )
+
+
+Sites = dict[str, Callable[[], Table]]  # by id: what makes each site's own table
+
+
+def distinct(names: list[str]) -> list[str]:
+    """The names, with a number on each that repeats."""
+    counts = Counter(names)
+    return [f"{name} [{j + 1}]" if counts[name] > 1 else name for j, name in enumerate(names)]
 
 
 def quoted(value: object) -> str:

@@ -10,10 +10,11 @@ import pandas as pd
 from lib.inputs import MAX_STEPS
 from lib.records.files import layout
 from lib.records.files.table import MAX_CELLS, Table
-from lib.records.hints import mend
+from lib.records.hints import items, mend
 
 # A comma may be a decimal mark and a space may be anything, so they come last.
 DELIMITERS = "\t;|, "
+LONGEST = 130_000  # characters of a line that are looked at. The csv module takes no more.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -51,7 +52,10 @@ def split(table: Table, text: str) -> None:
     lines = text[:2_000_000].split("\n", layout.SAMPLE)[: layout.SAMPLE]
     # A stray quote in a title or a comment must not swallow the table, so each line is cut alone.
     samples = {mark: [_fields(line, mark) for line in lines] for mark in DELIMITERS}
-    table.delimiter = mark = max(DELIMITERS, key=lambda mark: layout.evidence(samples[mark]))
+    skip = table.hints.skip or 0
+    if skip > layout.SAMPLE - 100:
+        table.refuse(f"the hint skip can be {layout.SAMPLE - 100:,} at most. Shorten the preamble.")
+    table.delimiter = mark = max(DELIMITERS, key=lambda mark: layout.evidence(samples[mark][skip:]))
     start = layout.first_data_row(table, samples[mark])
     width = max(map(len, samples[mark][start:] + samples[mark][max(start - 4, 0) : start])) + 1
     table.check_size(width * text.count("\n"), MAX_CELLS, "cells")
@@ -91,7 +95,7 @@ def split(table: Table, text: str) -> None:
 
 
 def _fields(line: str, mark: str) -> list[str]:
-    line = line[:20_000].replace("\t", " ").strip() if mark == " " else line[:20_000]
+    line = line[:LONGEST].replace("\t", " ").strip() if mark == " " else line[:LONGEST]
     return [
         cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))
     ]
@@ -114,9 +118,15 @@ def _join_spaced(
     for line in (line.strip() for line in lines):
         words, wide = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line), re.split(r"\s{2,}", line)
         above.append(wide if len(wide) in (width, width - len(clocks)) else words)
-    last = next((row for row in reversed(above) if layout.names_a_time(row)), first)
+    headings = [row for row in above[table.hints.skip or 0 :] if layout.names_a_time(row)]
+    if not clocks and not any(map(layout.is_date, first)):  # "1 value per day" heads nothing.
+        headings = [row for row in headings if len(row) <= width or not layout.has_number(row)]
+    last = items(table.hints.columns) or (headings[-1] if headings else first)
     if clocks and len(last) < width + (last is first):
         grid[clocks[0] - 1] += " " + grid.pop(clocks[0])
-    elif len([word for word in last if word != "#"]) > counts.max():
-        table.refuse("it has more headings than fields. Put two spaces or a comma between columns.")
+    elif len([word for word in last if word != "#"]) > counts.max() and not table.hints.columns:
+        table.refuse(
+            "it has more headings than fields. Give one heading for each field with the hint "
+            "columns, or put two spaces or a comma between them."
+        )
     return above, grid

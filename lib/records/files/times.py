@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lib.records.clock import Clock
-from lib.records.files import columns, dates, layout, names, zones
+from lib.records.files import calendars, columns, dates, layout, names, zones
 from lib.records.files.table import Table, listed, quoted
-from lib.records.hints import mend
+from lib.records.hints import items
 
 _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T\s_,]+)(?P<clock>\d\d?(?:[:h]\d\d|\s*[AaPp]\.?[Mm]).*))?$"
 _CLOCK = re.compile(
@@ -20,12 +20,16 @@ _CLOCK = re.compile(
 
 def find(table: Table) -> dict[str, str]:
     """The columns that hold the time, by their part in it."""
+    if hinted := _hinted(table):
+        return {part: c for part in ("zone",) for c in columns.having(table, part)[:1]} | hinted
     found = {part: columns.having(table, part) for part in (*names.TIME_PARTS, "meridiem", "zone")}
     letters = {names.words(c): c for c in table.cells}
     if {"y", "m", "d"} <= letters.keys():
         found |= {"year": [letters["y"]], "month": [letters["m"]], "day": [letters["d"]]}
     parts = {part: options[0] for part, options in sorted(found.items()) if options}
-    spelt = [c for c in table.cells if _holds_dates(table.cells[c])]
+    # In a table of hundreds of sites, the time is among the first columns or is headed as such.
+    near = dict.fromkeys([*table.cells.columns[:60], *found["date"], *found["time"]])
+    spelt = [c for c in near if _holds_dates(table.cells[c])]
     if table.hints.time is not None:
         day = [columns.named(table, "time", table.hints.time)]
     elif headed := [c for c in found["date"] + found["time"] + found["day"] if c in spelt]:
@@ -36,10 +40,13 @@ def find(table: Table) -> dict[str, str]:
             parts["minute"] = found["month"][1]
     else:
         day = found["date"] or spelt or found["time"]
+        if not (found["date"] or spelt) and (unheaded := calendars.unheaded(table)):
+            return unheaded
         if not day:
             table.refuse(
-                f"none of {listed(table.cells)} seems to hold dates. Name the column that does, "
-                f"as with {mend('time', table.cells.columns[0])}."
+                f"none of {listed(table.cells)} seems to hold dates. Name the column that does "
+                "with the hint time, or several such as year,month,day. If the headings are wrong, "
+                "mend them with the hint skip or the hint columns."
             )
     if day:
         if len(day) > 1:
@@ -56,12 +63,30 @@ def find(table: Table) -> dict[str, str]:
                 f"{listed(day)} hold different dates. Line the series up on one column of dates."
             )
     parts.pop("time", None)
-    clocks = [c for c in table.cells if c not in day and _holds_clocks(table.cells[c])]
+    clocks = [c for c in near if c not in day and _holds_clocks(table.cells[c])]
     hours = [c for c in found["hour"] if _holds_hours(table.cells[c], 2400)]  # HR: humidity too
     hours += [c for c in found["time"] if c not in day and names.words(c) != "t"]
     hours += [c for c in table.cells if c in ("h", "H") and _holds_hours(table.cells[c], 24)]
     parts.pop("hour", None)
     return parts | ({"hour": (clocks + hours)[0]} if clocks + hours else {})
+
+
+def _hinted(table: Table) -> dict[str, str]:
+    """The parts, where the hint time names several columns: by their headings, or in order."""
+    wanted = items(table.hints.time)
+    if len(wanted) < 2 or table.hints.time in table.cells:
+        return {}
+    found = [columns.named(table, "time", name) for name in wanted]
+    order = ["year", "month", "day", "hour", "minute"]
+    if _holds_dates(table.cells[found[0]]):
+        order = ["date", "hour", "minute"]
+    elif len(found) == 2:
+        order = ["year", "doy"]
+    elif sorted(roles := [names.role(c) for c in found]) == sorted(order[: len(found)]):
+        order = roles
+    if len(found) > len(order):
+        table.refuse(f"the hint time can name no more than these, in order: {', '.join(order)}.")
+    return dict(zip(order, found, strict=False))
 
 
 def read(table: Table, parts: dict[str, str]) -> pd.Series:
@@ -87,9 +112,8 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
         offset = named.map(
             {z: zones.offset(table, z, line) for line, z in named.drop_duplicates().items()}
         )
-    stated = zones.in_heading(" ".join(parts.values()))
-    if offset.isna().all() and stated is not None and table.hints.tz is None:
-        offset = pd.Series(stated, day.index)
+    if offset.isna().all():
+        zones.heed_statement(table, " ".join(parts.values()))
     if table.delimiter and any(":" in str(table.cells[c].iloc[0]) for c in parts.values()):
         table.clock = Clock(time_of_day=pd.Timedelta(0))  # Midnight is written out.
     return zones.resolve(table, day, seconds, offset.astype(float))
@@ -97,6 +121,11 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
 
 def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Series]:
     cells = table.cells[column]
+    if (unix := calendars.unix_times(cells)) is not None:
+        table.notes.append(
+            f"{quoted(column)} was read as Unix time, which counts from 1970 in UTC."
+        )
+        cells = unix
     if pd.api.types.is_datetime64_any_dtype(cells):
         local = cells.dt.tz_localize(None).dt.round("s").dt.as_unit("s")
         utc = cells.dt.tz_convert(None) if cells.dt.tz else pd.Series(pd.NaT, cells.index)
@@ -117,7 +146,10 @@ def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Se
 
 def _from_fields(table: Table, parts: dict[str, str]) -> pd.Series:
     def field(part: str) -> pd.Series:
-        return table.cells[parts[part]].astype("str").fillna("").str.removesuffix(".0")
+        cells = table.cells[parts[part]]
+        numbers = pd.to_numeric(cells, errors="coerce")  # Some programs write 1.948e+03.
+        whole = numbers.where((numbers % 1 == 0) & (numbers.abs() < 1e6)).astype("Int64")
+        return whole.astype("str").where(whole.notna(), cells.astype("str")).fillna("")
 
     if "day" in parts and "month" in parts:
         year = (
@@ -182,6 +214,8 @@ def _clocks(table: Table, texts: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 def _holds_dates(cells: pd.Series) -> bool:
     if pd.api.types.is_datetime64_any_dtype(cells):
+        return bool(cells.notna().any())
+    if calendars.unix_times(cells.head(200)) is not None:
         return True
     return 2 * sum(layout.is_date(str(cell)) for cell in cells.head(20)) > len(cells.head(20))
 

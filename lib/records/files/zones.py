@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -37,11 +37,37 @@ def offset(table: Table, text: str, line: int | None) -> float:
     return np.nan
 
 
-def in_heading(heading: str) -> float | None:
-    """The offset that a heading such as "Time (UTC +10)" or "time_EST" states."""
-    found = re.findall(r"(?:UTC|GMT) ?[-+] ?\d[\d:]*|[A-Z]{3,4}", heading.upper().replace("−", "-"))
-    offsets = (_fixed(text.replace(" ", "")) for text in found)
-    return next((seconds for seconds in offsets if seconds is not None), None)
+def heed_statement(table: Table, headings: str) -> None:
+    """Take the zone that the time's heading or the title states, unless a hint overrules it."""
+    stated = _zones_in(headings.upper().replace("_", " "))[:1] or _in_title(table.preamble)
+    if len(stated) != 1:
+        return
+    if table.hints.tz is None or "tz" in table.inherited:
+        table.hints = replace(table.hints, tz=stated[0])
+    elif table.hints.tz != stated[0]:
+        table.notes.append(f"The file says {stated[0]}, but the hint tz was followed.")
+
+
+def _zones_in(text: str) -> list[str]:
+    """The zones in a text such as "Time (UTC +10)", spelt as the hint would take them."""
+    text = text.replace("−", "-")
+    offsets = re.findall(r"(?:UTC|GMT) ?[-+] ?\d[\d:]*", text)
+    found = offsets or re.findall(r"\b[A-Z]{3,4}\b", text)
+    fixed = [seconds for name in found if (seconds := _fixed(name.replace(" ", ""))) is not None]
+    places = re.findall(r"\b[A-Z][a-z]+/[A-Z][\w/]+", text)
+    places = [place for place in places if place in available_timezones()]
+    return places or [str(fixed_zone(seconds)) for seconds in fixed]
+
+
+def _in_title(title: str) -> list[str]:
+    """Zones in lines that speak of the record's times, and not of when it was downloaded."""
+    found = []
+    for line in title.splitlines()[:100]:
+        rest = re.sub(r"(UTC|GMT) ?[-+] ?\d[\d:]*", "", line).lower()
+        is_about_times = re.search(r"time|zone|tz|zeit|hours|heure|dates|clock", rest)
+        is_other = re.search(r"\d:\d\d|\b(not|add|subtract|convert|ahead|behind)\b", rest)
+        found += _zones_in(line) if is_about_times and not is_other else []
+    return list(dict.fromkeys(found))
 
 
 def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) -> pd.Series:
@@ -54,7 +80,7 @@ def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) 
             table.notes.append(f"There is one time a day. Its date in {zone} was taken.")
             local = utc.dt.tz_convert(zone).dt.tz_localize(None)
             return _dates(table, local.dt.normalize(), local, zone)
-        return _dates(table, day, local, _at(ahead.median()) if is_stated.all() else zone)
+        return _dates(table, day, local, fixed_zone(ahead.median()) if is_stated.all() else zone)
     if table.hints.step and to_hours(table.hints.step, "step") >= 24 and (zone or is_stated.all()):
         # Days are the gauge's own. In standard time, each of them has 24 hours.
         known = utc if is_stated.all() or zone is None else _localise(table, local, zone)
@@ -127,14 +153,15 @@ def hinted(table: Table) -> tzinfo | None:
     if (name := table.hints.tz) is None:
         return None
     if name.upper() not in ("CET", "EET", "WET") and (seconds := _fixed(name)) is not None:
-        return _at(seconds)
+        return fixed_zone(seconds)
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         table.refuse(f"there is no zone {quoted(name)}. Give one like {mend('tz', 'Europe/Oslo')}.")
 
 
-def _at(seconds: float) -> tzinfo:
+def fixed_zone(seconds: float) -> tzinfo:
+    """The zone that is always so far ahead of UTC."""
     return timezone(timedelta(seconds=seconds))
 
 

@@ -1,0 +1,37 @@
+"""A water level, or another quantity, must not pass for a flow."""
+
+import re
+
+from lib.records import units
+from lib.records.files import names
+from lib.records.files.table import Table, quoted
+
+_LENGTH = r"m|cm|ft|feet|met(er|re)s?|m ?(ahd|aod|asl|nn)"
+
+
+def refuse_a_level(table: Table, column: str) -> None:
+    """Stop if the file says that the column is no flow. Stating its unit overrules the file."""
+    is_named = table.hints.flow is not None
+    role = table.roles.get(column, names.role(column))
+    if (is_named and table.hints.unit) or units.parse(column) or units.parse(table.unit):
+        return
+    context = units.plain(f"{column} ({table.unit})")
+    is_level = role == "stage" or re.search(rf"[(\[]({_LENGTH}|m?g/l|deg ?c|°c)[)\]]", context)
+    if is_level or (role == "" and not is_named and _title_says_so(table.preamble)):
+        table.refuse(
+            f"{quoted(column)} seems to be a water level or the like, not a flow. Download the "
+            "discharge instead. If the file is mislabelled, the manual says how to overrule it."
+        )
+
+
+def _title_says_so(title: str) -> bool:
+    lines = units.plain(title).splitlines()[:100]
+    if any((unit := units.parse(line)) and unit.seconds for line in lines):
+        return False
+    about = {names.role(word) for word in names.words(title).split()}
+    in_metres = rf"(\b(units?|einheit|values in)\W+|\b(level|stage|height)\W+(in )?)({_LENGTH})\W*$"
+    says_level = r"\b(parameter|variable|values?|data)\b\W+(are |is )?(\w+ )?(level|stage)"
+    if any(re.search(f"{in_metres}|{says_level}", line) for line in lines):
+        return True
+    others = about & {"stage", "precipitation", "temperature"} or "sediment" in title.lower()
+    return bool(others) and "flow" not in about
