@@ -8,6 +8,7 @@ parts:
       - file: book/methods/timing
       - file: book/methods/offsets
       - file: book/methods/flow-time
+      - file: book/methods/evaluate
       - file: book/methods/simulation
       - file: book/methods/spatial
       - file: book/methods/synthesis

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from benchmarks import cases
 from benchmarks.measure import cost, floor, isolated, seconds
+from benchmarks.network import network
 
 Rows = Iterator[tuple[str, ...]]
 
@@ -111,7 +112,7 @@ def _cost(time: float, memory: float) -> str:
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    tables = {table.__name__: table for table in (peers, floors, growth, waits)}
+    tables = {table.__name__: table for table in (peers, floors, growth, waits, network)}
     for name in sys.argv[1:] or tables:
         for number, row in enumerate(tables[name]()):
             rule = "\n" + "| --- " * len(row) + "|" if number == 0 else ""

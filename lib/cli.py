@@ -157,6 +157,15 @@ def _fetch_live(ids: tuple[str, ...], start: str | None, end: str | None, hourly
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
 @click.option("--jobs", default=1, type=click.IntRange(1), help="How many gauges to run at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+@click.option("--all-sites", is_flag=True, help="Run on every site in the file.")
+@click.option(
+    "--pairs",
+    "table",
+    metavar="CSV",
+    help="A table with the columns gauge and simulated, for sites whose ids differ. It may add "
+    "name, area, latitude and longitude.",
+)
+@click.option("--no-pages", is_flag=True, help="Give the numbers only, which is far quicker.")
 @_second_file_options
 @_hint_options
 def run(
@@ -166,6 +175,9 @@ def run(
     pairs: tuple[tuple[str, str], ...],
     jobs: int,
     scheduler: str | None,
+    all_sites: bool,
+    table: str | None,
+    no_pages: bool,
     simulated: str,
     **hints: Any,
 ) -> None:
@@ -187,16 +199,34 @@ def run(
         # Where JupyterLab is installed, jsonschema spends two seconds on a grammar for web
         # addresses, which no notebook needs. It does without if the import fails.
         sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-        try:
-            from lib.runner import batch
+        from lib.runner import batch, numbers, summary, tasks
 
-            rows = batch.run(opened, gauges, out, parameters, _given(hints), jobs, scheduler)
-        except KeyboardInterrupt:
-            click.echo("Interrupted. Run the same command to do the rest.", err=True)
-            sys.exit(INTERRUPTED)
-    done = sum(row["status"] == batch.DONE for row in rows)
-    click.echo(f"{done} of {len(rows)} reports are done. See {out / 'index.html'}")
-    sys.exit(0 if done == len(rows) else FAILED)
+        if no_pages:
+            check_choice("chapter with --no-pages named", chapter, numbers.CHAPTERS)
+        given = _given(hints)
+        is_network = bool(all_sites or table)
+        if is_network:
+            tasks.check_network(opened, gauges, parameters, table)
+    try:
+        with _exit_with(FAILED if is_network else MISUSED):
+            if is_network:
+                todo = tasks.of_sites(gauges[0], parameters, given, table)
+            else:
+                todo = tasks.of_gauges(opened, gauges, parameters, given)
+        with _exit_with(MISUSED):
+            is_whole = is_network and "site" not in given
+            rows = batch.run(opened, todo, out, jobs, scheduler, not no_pages, is_whole)
+    except KeyboardInterrupt:
+        click.echo("Interrupted. Run the same command to do the rest.", err=True)
+        sys.exit(INTERRUPTED)
+    alone = [row["gauge"] for row in rows if row["status"] == summary.UNPAIRED]
+    if alone:
+        some = ", ".join(alone[:8]) + (", …" if alone[8:] else "")
+        click.echo(f"Sites without a partner, which the index lists too: {len(alone):,} ({some}).")
+    done, due = sum(row["status"] == summary.DONE for row in rows), len(rows) - len(alone)
+    what = "gauges" if no_pages else "reports"
+    click.echo(f"{done} of {due} {what} are done. See {out / 'index.html'}")
+    sys.exit(0 if done == due > 0 else FAILED)
 
 
 @main.command()

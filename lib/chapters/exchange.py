@@ -1,6 +1,16 @@
 """What `gaugebook run` and a running chapter agree on: a scratch folder and its contents."""
 
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
 FOLDER = "GAUGEBOOK_SCRATCH"  # the environment variable that names the folder
 RECORDS = "records.pickle"  # the gauges that the command has read, by the name given
 HEADLINE = "headline.json"
 OUTPUTS = "outputs"
+
+
+def plain(headline: dict[str, Any]) -> dict[str, Any]:
+    """Headline values as JSON takes them, without those that are unknown."""
+    return {name: np.asarray(value).item() for name, value in headline.items() if pd.notna(value)}

@@ -12,7 +12,6 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
@@ -106,9 +105,7 @@ def keep(result: "pd.DataFrame | xr.DataArray", name: str) -> None:
 def headline(**numbers: float | str) -> None:
     """Give the numbers that stand for this gauge in `summary.csv` and `index.html`."""
     if (folder := _folder()) is not None:
-        plain = {name: np.asarray(value).item() for name, value in numbers.items()}
-        known = {name: value for name, value in plain.items() if not pd.isna(value)}
-        (folder / exchange.HEADLINE).write_text(json.dumps(known))
+        (folder / exchange.HEADLINE).write_text(json.dumps(exchange.plain(numbers)))
 
 
 def hand_in(numbers: dict[str, Any], results: dict[str, pd.DataFrame]) -> None:

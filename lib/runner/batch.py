@@ -11,118 +11,111 @@ from tqdm import tqdm
 
 import lib
 from lib.errors import InputError
-from lib.records import catalogue
-from lib.records.load import is_file, load_gauge, members
-from lib.records.pairing import load_pair
 from lib.runner import shelf, workers
 from lib.runner.execute import Job, Outcome, unexpected
 from lib.runner.results import Results
-
-DONE, FAILED, WAITING = "done", "failed", "not run"
+from lib.runner.summary import DONE, FAILED, UNPAIRED, WAITING, Summary
+from lib.runner.tasks import Task
 
 
 def run(
     chapter: shelf.Chapter,
-    gauges: Sequence[str],
+    tasks: Sequence[Task],
     out: Path,
-    parameters: dict[str, Any],
-    hints: dict[str, Any],
     jobs: int = 1,
     scheduler: str | None = None,
+    with_pages: bool = True,
+    is_whole: bool = False,
 ) -> list[dict[str, Any]]:
-    """Write each gauge's report and the call's summary, and return the summary's rows."""
-    rows: dict[str, dict[str, Any]] = {
-        gauge: {"gauge": gauge, "status": WAITING, "message": "Run it again.", "report": ""}
-        for gauge in _expand(gauges, chapter)
-    }
+    """Write each gauge's results and the call's summary, and return this call's rows of it."""
     results = Results(out, chapter.name)
+    todo: dict[str, Task] = {}
+    rows: dict[str, dict[str, Any]] = {}
+    for task in tasks:
+        source = results.source(task.gauge, task.site)
+        status, message = (UNPAIRED, task.unpaired) if task.unpaired else (WAITING, "Run it again.")
+        rows[source] = {"gauge": task.label, "status": status, "message": message, "report": ""}
+        todo |= {} if task.unpaired else {source: task}
+    summary = Summary(out, chapter, rows, is_whole, with_pages)
     pending: dict[str, tuple[Path, str]] = {}
 
-    def succeed(gauge: str, folder: Path, headline: dict[str, Any], note: str = "") -> None:
-        report = f"{folder.name}/{chapter.name}.html"
-        rows[gauge].update(headline, status=DONE, message=note, report=report)
+    def succeed(source: str, folder: Path, headline: dict[str, Any], note: str = "") -> None:
+        rows[source].update(headline, status=DONE, message=note, report=results.page(folder))
         progress.update()
 
-    def fail(gauge: str, message: str) -> None:
-        rows[gauge].update(status=FAILED, message=message)
-        progress.write(f"{gauge}: {message}", file=sys.stderr)
+    def fail(source: str, message: str) -> None:
+        rows[source].update(status=FAILED, message=message)
+        progress.write(f"{rows[source]['gauge']}: {message}", file=sys.stderr)
         progress.update()
 
-    def prepare(gauge: str) -> Job | None:
+    def prepare(source: str, task: Task) -> Job | None:
         try:
-            job = _job(chapter, gauge, parameters, hints)
-            folder, fingerprint = results.folder(gauge), _fingerprint(job)
-            if (headline := results.current(folder, fingerprint)) is None:
-                pending[gauge] = folder, fingerprint
+            parameters, records = task.load()
+            job = Job(chapter, parameters, records, with_pages)
+            rows[source].update(_place(job))
+            folder, fingerprint = results.folder(task.gauge, task.site), _fingerprint(job)
+            if (headline := results.current(folder, fingerprint, with_pages)) is None:
+                pending[source] = folder, fingerprint
                 return job
-            succeed(gauge, folder, headline, "Already up to date.")
+            succeed(source, folder, headline, "Already up to date.")
         except InputError as error:
-            fail(gauge, str(error))
+            fail(source, str(error))
         except Exception as error:  # One gauge's failure spoils no other.
-            fail(gauge, unexpected(type(error).__name__, error))
+            fail(source, unexpected(type(error).__name__, error))
         return None
 
-    def collect(gauge: str, outcome: Outcome) -> None:
-        folder, fingerprint = pending.pop(gauge)
+    def collect(source: str, outcome: Outcome) -> None:
+        folder, fingerprint = pending.pop(source)
         if outcome.failure:
-            return fail(gauge, outcome.failure)
+            return fail(source, outcome.failure)
         try:
-            results.store(gauge, folder, fingerprint, outcome)
+            results.store(source, folder, fingerprint, outcome)
         except OSError as error:
             return fail(
-                gauge, f"Cannot write to {folder}: {error.strerror}. Mend it and run again."
+                source, f"Cannot write to {folder}: {error.strerror}. Mend it and run again."
             )
-        return succeed(gauge, folder, outcome.headline)
+        return succeed(source, folder, outcome.headline)
 
-    with workers.pool(jobs, scheduler) as pool:
-        results.summarise(chapter.title, list(rows.values()))  # A kill leaves no stale "done".
-        progress = tqdm(total=len(rows), unit="gauge", desc=chapter.name)
+    with workers.pool(jobs, scheduler, with_pages) as pool:
+        summary.write(with_figures=False)  # A kill leaves no stale "done".
+        progress = tqdm(total=len(todo), unit="gauge", desc=chapter.name)
         try:
-            todo = ((gauge, job) for gauge in rows if (job := prepare(gauge)))
-            for gauge, outcome in pool.outcomes(todo):
-                collect(gauge, outcome)
+            ready = ((key, job) for key, task in todo.items() if (job := prepare(key, task)))
+            for source, outcome in pool.outcomes(ready):
+                collect(source, outcome)
         finally:
             progress.close()
-            results.summarise(chapter.title, list(rows.values()))
+            summary.write()
     return list(rows.values())
 
 
-def _expand(gauges: Sequence[str], chapter: shelf.Chapter) -> list[str]:
-    """Replace each data set's name by its gauges, as one group if the chapter takes groups."""
-    known, expanded = catalogue.datasets(), []
-    for gauge in gauges:
-        if gauge in known and gauge not in known[gauge].gauges and not is_file(gauge):
-            dataset = known[gauge]
-            if not dataset.is_here or not dataset.gauges:
-                mend = "--usgs ID" if gauge == catalogue.LIVE else gauge
-                raise InputError(f"The data set {gauge} is not here. Run `gaugebook fetch {mend}`.")
-            ids = [catalogue.shortest_name(dataset, id_) for id_ in dataset.gauges]
-            expanded += [",".join(ids)] if chapter.name in shelf.GROUPED else ids
-        else:
-            expanded.append(gauge)
-    return expanded
-
-
-def _job(
-    chapter: shelf.Chapter, gauge: str, parameters: dict[str, Any], hints: dict[str, Any]
-) -> Job:
-    if chapter.name in shelf.GROUPED:
-        records = {name: load_gauge(name, **hints) for name in members(gauge)}
-    else:
-        second = parameters.get("simulated", ""), parameters.get("sim_hints", {})
-        records = {gauge: load_pair(gauge, hints, *second)}
-    return Job(chapter, {"gauge": gauge, "hints": hints, **parameters}, records)
+def _place(job: Job) -> dict[str, Any]:
+    """A single gauge's name and position, as far as they are known."""
+    record, *others = job.records.values()
+    facts = {
+        "name": record.name or None,
+        "latitude": record.latitude,
+        "longitude": record.longitude,
+    }
+    return {key: value for key, value in facts.items() if value is not None and not others}
 
 
 def _fingerprint(job: Job) -> str:
     """A checksum of all that a report depends on: code, chapter, parameters and inputs."""
-    values = sorted((key, repr(value)) for key, value in job.parameters.items() if key != "gauge")
-    inputs = [sha256 for sha256, _ in job.inputs]
+    values = {key: value for key, value in job.values.items() if key != "gauge"}
+    for key in values.keys() & {"hints", "sim_hints"}:  # A site counts however it was asked for.
+        values[key] = sorted(item for item in values[key].items() if item[0] != "site")
+    inputs = [
+        (r.sha256, r.id, r.name, r.area, r.latitude, r.longitude, r.pairing)
+        for r in job.records.values()
+    ]
     return hashlib.sha256(repr((_code(), job.chapter.text, values, inputs)).encode()).hexdigest()
 
 
 @cache
 def _code() -> str:
     files = sorted(Path(lib.__file__).parent.rglob("*"))
-    sources = (file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css"))
+    sources = (
+        file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css", ".js")
+    )
     return hashlib.sha256(b"".join(sources)).hexdigest()

@@ -33,6 +33,12 @@ class Job:
     chapter: Chapter
     parameters: dict[str, Any]
     records: "dict[str, Gauge]"
+    with_page: bool = True
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every parameter's value, given or by default."""
+        return {name: p.default for name, p in self.chapter.parameters.items()} | self.parameters
 
     @property
     def inputs(self) -> list[tuple[str, str]]:
@@ -99,8 +105,7 @@ def stop_kernels() -> None:
 
 
 def _provenance(job: Job) -> dict[str, str]:
-    defaults = {name: parameter.default for name, parameter in job.chapter.parameters.items()}
-    values = defaults | job.parameters
+    values = job.values
     return {
         "Version": f"Gaugebook {lib.__version__}",
         "Parameters": ", ".join(f"{name}={value!r}" for name, value in values.items()),

@@ -1,4 +1,4 @@
-"""The HTML of a report and of the index. Each page is one file, and needs no script or network."""
+"""The HTML of a report and of the index. Each page is one file, and needs no network."""
 
 from functools import cache
 from pathlib import Path
@@ -22,10 +22,9 @@ def report(notebook: Any, chapter: Chapter, gauges: str, facts: dict[str, str]) 
     )
 
 
-def index(title: str, rows: list[dict[str, Any]], columns: list[str], others: list[str]) -> str:
-    """The table of one call's gauges, and links to the folder's other reports."""
-    page = _templates().get_template("index.html")
-    return page.render(title=title, rows=rows, columns=columns, others=others)
+def index(**content: Any) -> str:
+    """The report on all of a call's gauges."""
+    return _templates().get_template("index.html").render(**content)
 
 
 @cache

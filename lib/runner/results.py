@@ -10,13 +10,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from lib import paths
-from lib.chapters import tables
 from lib.errors import InputError
 from lib.records.load import is_file, members
-from lib.runner import pages
 from lib.runner.execute import Outcome
 
 FORMAT = 1
@@ -30,10 +26,10 @@ class Results:
         self.root, self.chapter = root, chapter
         self._owners: dict[str, str] = {}
 
-    def folder(self, gauge: str) -> Path:
-        """A folder of this input's own, named after it."""
-        source = self._source(gauge)
-        names = [Path(name).stem if is_file(name) else name for name in members(gauge)]
+    def folder(self, gauge: str, site: str | None = None) -> Path:
+        """A folder of this input's own, named after it, or after its site in a file of several."""
+        source = self.source(gauge, site)
+        names = [site] if site else [Path(n).stem if is_file(n) else n for n in members(gauge)]
         name = re.sub(r"[^\w,-]+", "-", ",".join(names)).strip("-")[:60] or "gauge"
         marked = f"{name}-{_sha256(source.encode(errors='replace'))[:8]}"
         owner = self._owners.get(name.casefold()) or _owner(self.root / name) or source
@@ -44,17 +40,24 @@ class Results:
             raise InputError(f"{self.root / name} is a link out of the results. Remove the link.")
         return self.root / name
 
-    def current(self, folder: Path, fingerprint: str) -> dict[str, Any] | None:
+    def page(self, folder: Path) -> str:
+        """The address of the folder's report, or "" if it has only numbers."""
+        page = f"{self.chapter}.html"
+        return f"{folder.name}/{page}" if (folder / page).is_file() else ""
+
+    def current(self, folder: Path, fingerprint: str, with_page: bool) -> dict[str, Any] | None:
         """The report's headline, if it was made from these inputs and all its files are whole."""
         manifest = _read(folder / f"{self.chapter}.json")
         if manifest.get("fingerprint") != fingerprint:
+            return None
+        if with_page and f"{self.chapter}.html" not in manifest["files"]:
             return None
         for name, sha256 in manifest["files"].items():
             if not (folder / name).is_file() or _sha256((folder / name).read_bytes()) != sha256:
                 return None
         return manifest["headline"]
 
-    def store(self, gauge: str, folder: Path, fingerprint: str, outcome: Outcome) -> None:
+    def store(self, source: str, folder: Path, fingerprint: str, outcome: Outcome) -> None:
         """Replace a report. Its page goes first and returns last, so none stands half made."""
         path, page = folder / f"{self.chapter}.json", f"{self.chapter}.html"
         old = [name for name in _read(path).get("files", []) if Path(name).name == name]
@@ -64,31 +67,14 @@ class Results:
             paths.write_whole(folder / name, outcome.files[name])
         manifest = {
             "format": FORMAT,
-            "source": self._source(gauge),
+            "source": source,
             "fingerprint": fingerprint,
             "headline": outcome.headline,
             "files": {name: _sha256(content) for name, content in outcome.files.items()},
         }
         paths.write_whole(path, json.dumps(manifest, indent=1).encode())
 
-    def summarise(self, title: str, rows: list[dict[str, Any]]) -> None:
-        """Write `summary.csv` and `index.html` for this call's gauges."""
-        fixed = ["gauge", "status", "message", "report"]
-        numbers = list(dict.fromkeys(key for row in rows for key in row if key not in fixed))
-        table = pd.DataFrame(rows, columns=[*fixed[:3], *numbers, "report"], dtype=object)
-        found = [page for page in self.root.glob("*/*.html") if page.with_suffix(".json").exists()]
-        others = {f"{page.parent.name}/{page.name}" for page in found} - set(table["report"])
-        index = pages.index(title, rows, numbers, sorted(others))
-        try:
-            paths.write_whole(self.root / "summary.csv", tables.csv(table))
-            paths.write_whole(self.root / "index.html", index.encode(errors="replace"))
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {self.root}: {error.strerror}. Give --out a folder that you can "
-                "write to."
-            ) from None
-
-    def _source(self, gauge: str) -> str:
+    def source(self, gauge: str, site: str | None = None) -> str:
         """An input's identity. A path is taken from the results, so the two can move together."""
 
         def identity(name: str) -> str:
@@ -97,7 +83,7 @@ class Results:
             file, root = Path(name).expanduser().resolve(), self.root.resolve()
             return f"file:{os.path.relpath(file, root) if file.drive == root.drive else file}"
 
-        return ",".join(map(identity, members(gauge)))
+        return ",".join(map(identity, members(gauge))) + (f"#{site}" if site else "")
 
 
 def _owner(folder: Path) -> str | None:

@@ -18,6 +18,7 @@ NAMES = (
     "timing",
     "offsets",
     "flow-time",
+    "evaluate",
     "simulation",
     "spatial",
     "synthesis",

@@ -1,13 +1,25 @@
 """Where jobs run: in kernels on this machine, or on the workers of a Dask cluster."""
 
+import multiprocessing
+import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 import lib
 from lib.errors import InputError
 from lib.runner.execute import Job, Outcome, execute, stop_kernels, unexpected
+from lib.runner.numbers import compute
 
 
 @dataclass(frozen=True)
@@ -35,9 +47,11 @@ class Pool:
                 yield running.pop(future), outcome
 
 
-def pool(jobs: int, scheduler: str | None) -> AbstractContextManager[Pool]:
-    """The cluster at the scheduler's address if there is one, else `jobs` kernels at a time."""
-    return _cluster(scheduler) if scheduler else _local(jobs)
+def pool(jobs: int, scheduler: str | None, with_pages: bool = True) -> AbstractContextManager[Pool]:
+    """The cluster at the scheduler's address if there is one, else `jobs` at a time here."""
+    if scheduler:
+        return _cluster(scheduler)
+    return _local(jobs) if with_pages or jobs == 1 else _processes(jobs)
 
 
 def _work(job: Job, version: str) -> Outcome:
@@ -45,7 +59,7 @@ def _work(job: Job, version: str) -> Outcome:
         return Outcome(
             failure=f"A worker has Gaugebook {lib.__version__}. Install {version} there."
         )
-    return execute(job)
+    return execute(job) if job.with_page else compute(job)
 
 
 @contextmanager
@@ -55,6 +69,29 @@ def _local(jobs: int) -> Iterator[Pool]:
             yield Pool(threads, lambda: jobs)
         finally:
             stop_kernels()
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Pool]:
+    """Without a kernel to wait on, threads would only take turns."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(jobs, context, initializer=_end_with_parent) as processes:
+        try:
+            yield Pool(processes, lambda: 2 * jobs)
+        except BrokenExecutor:
+            raise InputError(
+                "A worker was killed, perhaps for want of memory. Run the same command, with fewer "
+                "--jobs, to do the rest."
+            ) from None
+
+
+def _end_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from lib.chapters import tables
-from lib.runner import batch, shelf
+from lib.runner import shelf, tasks
 from lib.runner.results import Results
 
 BIN = Path(sys.executable).parent
@@ -112,8 +112,8 @@ def test_a_name_cannot_lead_out_of_the_results(tmp_path, gauge):
 
 
 def test_a_data_sets_name_stands_for_its_gauges():
-    assert batch._expand(["holmes"], shelf.chapter("records")) == ["leaf", "au-saumon", "baskatong"]
-    assert batch._expand(["holmes"], shelf.chapter("spatial")) == ["leaf,au-saumon,baskatong"]
+    assert tasks._expand(["holmes"], shelf.chapter("records")) == ["leaf", "au-saumon", "baskatong"]
+    assert tasks._expand(["holmes"], shelf.chapter("spatial")) == ["leaf,au-saumon,baskatong"]
 
 
 def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, tmp_path):
@@ -157,4 +157,7 @@ def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, t
         doomed.kill()
         assert len(list(out.glob("*/records.json"))) < len(paths)
         assert run.wait(timeout=300) == 0
+        quick = ["timing", *paths, "--no-pages", "--out", elsewhere, "--scheduler", address]
+        assert start("gaugebook", "run", *quick).wait(timeout=300) == 0
+    assert list(summary(elsewhere)["finding"]) == ["unclear"] * len(paths)  # Each has one flood.
     assert summary(out)["mean_flow"].nunique() == len(paths)

@@ -55,12 +55,16 @@ class Source:
                 or {whole.site["id"]: whole.copy}
             )
 
-    def chosen(self) -> Gauge:
-        """The site that the hints name, or the only one."""
+    def choose(self) -> tuple[str, str | None]:
+        """The site that the hints name, or the only one, and what is left of the hint `flow`."""
         id_, flow = sites.choose(self._table, self.sites)
-        if flow != self._table.hints.flow and self._table.hints.flow in self.sites[id_]().cells:
-            flow = self._table.hints.flow  # A column and the file have one name.
-        return self._read(id_, flow, self._table.partner)
+        given = self._table.hints.flow
+        # A column may have the name of its file, and so of the only site.
+        return id_, given if flow != given and given in self.sites[id_]().cells else flow
+
+    def chosen(self) -> Gauge:
+        """That site's record."""
+        return self._read(*self.choose(), self._table.partner)
 
     def site(self, id_: str, partner: Gauge | None = None) -> Gauge:
         """One of `sites`."""

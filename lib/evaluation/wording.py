@@ -1,0 +1,171 @@
+"""An evaluation in a modeller's words. `scores` is one model's rows, indexed by measure."""
+
+import pandas as pd
+
+from lib.series import hours_off
+from lib.uncertainty import FEWEST
+
+LABELS = {
+    "nse": "NSE",
+    "kge": "KGE",
+    "correlation": "KGE part: correlation",
+    "spread_ratio": "KGE part: ratio of spreads",
+    "mean_ratio": "KGE part: ratio of means",
+    "volume_bias": "Volume (% too much)",
+    "peak_bias": "Flood peaks (% too high)",
+    "low_flow_bias": "Low flows (% too high)",
+    "log_nse": "NSE of log flows",
+    "flow_time_nse": "NSE in flow time",
+    "offset_nse": "NSE after the offsets' warp",
+}
+NOTABLE = {"volume_bias": 10, "low_flow_bias": 30}  # percent
+FAULTS = {
+    "timing": "timing",
+    "volume": "volume",
+    "spread": "the size of swings",
+    "shape": "the size of single floods",
+    "none": "nothing",
+}
+
+
+def number(value: float, measure: str = "nse") -> str:
+    """A score with the decimals that matter, or a percentage with its sign and none."""
+    if pd.isna(value):
+        return "–"
+    text = f"{value:+z,.0f}" if measure.endswith("bias") else f"{value:z,.{2 * (abs(value) < 10)}f}"
+    return text.replace("-", "−")
+
+
+def with_interval(row: pd.Series, measure: str) -> str:
+    """A value, and in brackets its interval if it has one. Huge percentages become factors."""
+    values = row[["value", "low", "high"]].astype(float)
+    value, low, high = (number(x, measure) for x in values)
+    if measure.endswith("bias") and values.max() >= 1000:
+        value, low, high = (f"×{x:.3g}" if x < 999 else "over ×1,000" for x in 1 + values / 100)
+    return value if pd.isna(row["low"]) else f"{value} ({low} to {high})"
+
+
+def main_fault(shares: dict[str, float], scores: pd.DataFrame) -> str:
+    """The largest part of the squared error, unless the volume is worse than that shows.
+
+    A squared error hardly sees volume. So the volume is the fault if it is 5 % off and about the
+    worst of the KGE's three parts, as in a model that is wrong by a factor, unless timing makes
+    most of the error.
+    """
+    if not any(shares.values()):
+        return "none"
+    misses = (scores["value"][["mean_ratio", "spread_ratio", "correlation"]] - 1).abs()
+    if shares["timing"] < 0.5 and misses["mean_ratio"] >= max(0.05, 0.8 * misses.max()):
+        return "volume"
+    return max(shares, key=shares.__getitem__)
+
+
+def standing(model: str, scores: pd.DataFrame, timing: pd.Series, fault: str) -> str:
+    """One model in a few sentences: its scores, its biases, its main fault and its timing."""
+    nse, kge = (with_interval(scores.loc[name], name) for name in ("nse", "kge"))
+    text = f"{model} has an NSE of {nse} and a KGE of {kge}."
+    if scores.loc["nse", "value"] < 0:
+        text += " By squared error, the observed mean would do better."
+    biases = [
+        f"its {what} {_size(scores.loc[name, 'value'])}"
+        for name, what in _BIASES.items()
+        if pd.notna(scores.loc[name, "value"])
+    ]
+    if biases:
+        listed = " and ".join(filter(None, [", ".join(biases[:-1]), biases[-1]]))
+        text += f" {listed[0].upper()}{listed[1:]}."
+    if fault != "none":
+        text += f" Its main fault is {FAULTS[fault]}."
+    if timing["finding"] == "unclear":
+        return f"{text} Its timing is unclear. {timing['reason']} {timing['caution']}".strip()
+    when = "on time" if timing["finding"] == "on time" else hours_off(timing["delay"])
+    return f"{text} Its floods typically come {when}. {timing['caution']}".strip()
+
+
+_BIASES = {
+    "volume_bias": "volume is",
+    "peak_bias": "flood peaks are typically",
+    "low_flow_bias": "low flows are",
+}
+
+
+def _size(bias: float) -> str:
+    if abs(bias) < 0.5:
+        return "right"
+    if bias >= 100:
+        return f"{1 + bias / 100:,.{int(bias < 900)}f} times the observed"
+    return f"{abs(bias):.0f} % too {'high' if bias > 0 else 'low'}"
+
+
+def ranking(comparisons: pd.DataFrame, years: int) -> str:
+    """Which of each pair is better, and by which scores."""
+    if comparisons.empty:
+        return ""
+    if years < FEWEST:
+        return (
+            f"With under {FEWEST} years, chance cannot be ruled out, so no model is named better."
+        )
+    sentences = []
+    for (first, second), rows in comparisons.groupby(["first", "second"], sort=False):
+        gains, losses = (
+            " and ".join(LABELS[name] for name in rows["measure"][is_clear])
+            for is_clear in (rows["low"] > 1e-9, rows["high"] < -1e-9)
+        )
+        if gains:
+            but = f", but worse by {losses}" if losses else ""
+            sentences.append(f"{second} is clearly better than {first} by {gains}{but}.")
+        elif losses:
+            sentences.append(f"{first} is clearly better than {second} by {losses}.")
+        else:
+            sentences.append(f"These years cannot tell {first} from {second}.")
+    return " ".join(sentences)
+
+
+def diagnosis(
+    model: str,
+    scores: pd.DataFrame,
+    shares: dict[str, float],
+    timing: pd.Series,
+    worst: pd.DataFrame,
+    dry: tuple[float, float],
+) -> str:
+    """What is most wrong with a model, and what else a squared error would not show.
+
+    `dry` is the share of the time without flow, in the record and in the model.
+    """
+    fault = main_fault(shares, scores)
+    if fault == "none":
+        return f"{model} equals the record. Check that it is not the observations themselves."
+    share, spread = f"{100 * shares[fault]:.0f} %", scores.loc["spread_ratio", "value"]
+    causes = {
+        "timing": f"its timing. Moving each flood to its right time would remove {share} of the "
+        "squared error. Rule out a wrong clock, and then look at the routing",
+        "volume": f"its volume, which is {_size(scores.loc['volume_bias', 'value'])}. Rule out a "
+        "wrong unit or area, and then look at the water balance: rain, evaporation and losses",
+        "spread": f"the size of its swings, which are {_size(100 * (spread - 1))} and make "
+        f"{share} of the squared error. It responds too {'strongly' if spread > 1 else 'weakly'} "
+        "to large storms, or its rain does",
+        "shape": f"the size and shape of single floods, which make {share} of the squared error. "
+        "No one factor or shift would mend them, so look first at the rain in the worst of them",
+    }
+    sentences = [f"What is most wrong with {model} is {causes[fault]}."]
+    others = []
+    for name, notable in NOTABLE.items():
+        value, low, high = scores.loc[name, ["value", "low", "high"]]
+        if abs(value) >= notable and not low <= 0 <= high and not name.startswith(fault):
+            others.append(f"its {_BIASES[name]} {_size(value)}")
+    if abs(dry[0] - dry[1]) >= 0.05:
+        others.append(
+            f"it is dry {100 * dry[1]:.0f} % of the time, and the river {100 * dry[0]:.0f} %"
+        )
+    sentences += [f"Also, {'; and '.join(others)}."] if others else []
+    if pd.isna(timing["delay"]):
+        sentences.append("Its timing could not be measured, and is counted as size.")
+    elif fault != "timing" and shares["timing"] >= 0.05:
+        sentences.append(f"Timing makes {100 * shares['timing']:.0f} % of the squared error.")
+    if len(worst) and worst["share"][0] >= 0.25:
+        sentences.append(
+            f"One flood, on {worst['time'][0]:%Y-%m-%d}, holds {100 * worst['share'][0]:.0f} % of "
+            "the squared error, so the NSE is largely a score of that flood."
+        )
+    return " ".join(sentences)
