@@ -12,6 +12,7 @@ METHODS = [
     ROOT / "wavelet.py",
     *ROOT.glob("timing/*.py"),
     *ROOT.glob("calibration/*.py"),
+    *ROOT.glob("evaluation/*.py"),
     *ROOT.glob("simulation/*.py"),
 ]
 

@@ -31,6 +31,10 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch, empty_cache):
     }
     pd.DataFrame(columns)["1990":"1995"].to_csv("flows.csv", index_label="date")
     (0.8 * flow.shift(1))["1990":"1995"].to_csv("model.csv", header=["Q"], index_label="date")
+    flows = lib.load_flows(["01434000", "01440000"])["2000":"2009"]
+    flows.to_csv("network.csv")
+    flows.shift(1).set_axis(["01434000", "reach-17"], axis=1).to_csv("runs.csv")
+    Path("pairs.csv").write_text("gauge,simulated\n01440000,reach-17\n")
     names = {}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
