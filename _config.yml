@@ -39,7 +39,9 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [lib/runner/templates/css]
     html_css_files: [gaugebook.css]
-    nitpick_ignore_regex: [["py:class", "(pandas|numpy)\\..*"]] # Linking these would need a network.
+    nitpick_ignore_regex:
+      - ["py:class", "(pandas|numpy)\\..*"] # Linking these would need a network.
+      - ["py:class", "lib\\.records\\..*\\.(Clock|Pairing)"] # These are not public.
     myst_heading_anchors: 2
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

@@ -219,11 +219,13 @@ def run(
     except KeyboardInterrupt:
         click.echo("Interrupted. Run the same command to do the rest.", err=True)
         sys.exit(INTERRUPTED)
-    alone = [row["gauge"] for row in rows if row["status"] == summary.UNPAIRED]
-    if alone:
-        some = ", ".join(alone[:8]) + (", …" if alone[8:] else "")
-        click.echo(f"Sites without a partner, which the index lists too: {len(alone):,} ({some}).")
-    done, due = sum(row["status"] == summary.DONE for row in rows), len(rows) - len(alone)
+    due = len(rows)
+    for status in (summary.UNPAIRED, summary.LEFT_OUT):
+        if listed := [row["gauge"] for row in rows if row["status"] == status]:
+            some = ", ".join(listed[:8]) + (f" and {len(listed) - 8:,} more" if listed[8:] else "")
+            click.echo(f"Listed in the index as {status}: {''.join(filter(str.isprintable, some))}")
+            due -= len(listed)
+    done = sum(row["status"] == summary.DONE for row in rows)
     what = "gauges" if no_pages else "reports"
     click.echo(f"{done} of {due} {what} are done. See {out / 'index.html'}")
     sys.exit(0 if done == due > 0 else FAILED)

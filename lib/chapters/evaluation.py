@@ -25,14 +25,17 @@ def show_year(found: Evaluation, unit: str | None) -> None:
 def show_scores(found: Evaluation) -> None:
     """Every score with its interval, and the gain of each model over each other."""
     scores = found.tables["scores"]
+    # One huge percentage turns its whole row into factors, so that the row can be compared.
+    largest = scores[["value", "high"]].max(axis=1).groupby(scores["measure"]).transform("max")
+    is_huge = scores["measure"].str.endswith("bias") & (largest >= 1000)
     scores = scores.assign(
-        text=[wording.with_interval(row, row["measure"]) for _, row in scores.iterrows()]
+        text=[wording.with_interval(row, is_huge[i]) for i, row in scores.iterrows()]
     )
     table = scores.pivot_table("text", "measure", "model", "first", sort=False)
     report.table(table.rename(index=wording.LABELS))
     if (pairs := found.tables.get("pairs")) is not None:
         gains = pairs.rename(columns={"gain": "value"})
-        gains["text"] = [wording.with_interval(row, "gain") for _, row in gains.iterrows()]
+        gains["text"] = [wording.with_interval(row) for _, row in gains.iterrows()]
         gains["pair"] = [
             f"{b} over {a}" for a, b in zip(pairs["first"], pairs["second"], strict=True)
         ]
@@ -62,7 +65,8 @@ def show_budget(found: Evaluation) -> None:
     report.figure(
         figures.error_budget(found.tables["budget"]),
         "Timing, and the three parts of size. Each bar is its own model's error, so a longer "
-        "piece does not mean a worse model.",
+        "piece does not mean a worse model. Squaring hides volume: a model can have twice the "
+        "water, and that as its main fault, with only a sliver of it here.",
     )
 
 
@@ -88,4 +92,6 @@ def show_worst(found: Evaluation, unit: str | None) -> None:
     )
     shown = worst.groupby("model", sort=False).head(3)
     shown = shown.assign(share=100 * shown["share"]).rename(columns={"share": "share of error (%)"})
-    return report.table(shown, caption="Each model's three costliest floods.")
+    return report.table(
+        shown, caption="Each model's three costliest floods. Peaks are as on the axes above."
+    )

@@ -27,10 +27,11 @@ def show_floods(floods: FloodTiming, unit: str | None) -> None:
 
 
 def show_spread(floods: FloodTiming, unit: str | None, seed: int) -> None:
-    """How the delays vary with size and season, and how the models compare."""
+    """How the delays vary with size and season, for the models whose delays mean something."""
     verdict, delays = floods.verdict(seed=seed), floods.delays()
     if not delays["matched"].any():
-        return report.say("No flood is matched, so there are no delays to compare.")
+        report.say("No flood is matched, so there are no delays to compare.")
+        return
     report.say(wording.scatter(delays, verdict))
     report.figure(
         plots.delay_spread(floods, unit),
@@ -48,11 +49,6 @@ def show_spread(floods: FloodTiming, unit: str | None, seed: int) -> None:
         caption="The median delay in hours and its 95 % interval, by size and by season, where "
         "five floods or more are matched. Positive is late.",
     )
-    report.table(
-        floods.comparisons(seed=seed).rename(columns=IN_HOURS | {"gain": "second nearer by (h)"}),
-        caption="Each pair of models, on the floods that both have.",
-    )
-    return None
 
 
 def show_paper(found: TimingFindings, unit: str | None) -> None:
@@ -78,6 +74,7 @@ def show_paper(found: TimingFindings, unit: str | None) -> None:
     half = max(90 * time_step(paper.observed), paper.spectrum.index[-1] * HOUR)
     report.figure(
         plots.timing_map(paper, None, centre - half, centre + half, unit),
-        "Round the strongest event. Arrows in (b) tilt up where the model is late and down where "
-        "it is early. In (c), dashes enclose the hits, and the errors are read at the stars.",
+        f"{paper.simulated.columns[-1]}, round the strongest event. Arrows in (b) show the "
+        "observed phase less the model's, so they tilt up where the model is late and down "
+        "where it is early. In (c), dashes enclose the hits, and errors are read at the stars.",
     )

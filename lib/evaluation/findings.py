@@ -34,7 +34,7 @@ class Evaluation:
 def evaluate(gauge: Gauge, max_delay: str = "", seed: int = 1) -> Evaluation:
     """Score a gauge's simulations, time them, and say what is most wrong with each."""
     unit_doubt = gauge.pairing.unit_doubt if gauge.pairing else ""
-    if gauge.pairing and gauge.pairing.is_scaled:
+    if gauge.pairing and not gauge.pairing.is_comparable:
         raise InputError(unit_doubt)
     floods = time_floods(gauge.flow, gauge.simulations, max_delay or None)
     observed = floods.observed.where(floods.simulated.notna().all(axis=1))
@@ -58,12 +58,13 @@ def evaluate(gauge: Gauge, max_delay: str = "", seed: int = 1) -> Evaluation:
     faults = {m: wording.main_fault(shares[m], own[m]) for m in simulated}
     dry = {m: tuple(q.eq(0).sum() / q.count() for q in (observed, simulated[m])) for m in simulated}
 
+    costliest = pd.concat(worst, names=["model", None]).reset_index(0).reset_index(drop=True)
+
     answer = [unit_doubt]
     answer += [wording.standing(m, own[m], timings.loc[m], faults[m]) for m in simulated]
-    answer += [wording.ranking(pairs, len(years)), _basis(observed, len(years))]
-    diagnoses = [
-        wording.diagnosis(m, own[m], shares[m], timings.loc[m], worst[m], dry[m]) for m in simulated
-    ]
+    answer += [wording.ranking(pairs, len(years)), wording.dominant_flood(costliest)]
+    answer += [_basis(observed, len(years))]
+    diagnoses = [wording.diagnosis(m, own[m], shares[m], timings.loc[m], dry[m]) for m in simulated]
     last = simulated.columns[-1]
     timing = verdict_headline(timings.loc[last])
     headline = {"model": last, **own[last]["value"].reindex(HEADLINE).to_dict()}
@@ -78,16 +79,19 @@ def evaluate(gauge: Gauge, max_delay: str = "", seed: int = 1) -> Evaluation:
         "verdict": verdict,
         "delays": delays,
         "budget": pd.DataFrame(shares).T.rename_axis("model").reset_index(),
-        "worst": pd.concat(worst, names=["model", None]).reset_index(0).reset_index(drop=True),
+        "worst": costliest,
     } | ({"pairs": pairs} if len(pairs) else {})
     return Evaluation(observed, simulated, floods, answer, diagnoses, headline, tables)
 
 
 def _basis(observed: pd.Series, years: int) -> str:
-    text = f"This rests on {observed.count():,} values from {span(observed)}."
+    text = (
+        f"This rests on {observed.count():,} values from {span(observed)}, which all series share."
+    )
     if years < FEWEST:
         return (
             f"{text} That is under {FEWEST} years, too few for intervals: other years could give "
             "quite other scores."
         )
-    return f"{text} Brackets hold 95 % intervals, from resampling its {years} years."
+    text += f" Brackets hold 95 % intervals, from resampling the {years} years."
+    return text + (" With so few, they miss more often than 1 time in 20." if years < 15 else "")

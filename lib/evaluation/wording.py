@@ -11,9 +11,9 @@ LABELS = {
     "correlation": "KGE part: correlation",
     "spread_ratio": "KGE part: ratio of spreads",
     "mean_ratio": "KGE part: ratio of means",
-    "volume_bias": "Volume (% too much)",
-    "peak_bias": "Flood peaks (% too high)",
-    "low_flow_bias": "Low flows (% too high)",
+    "volume_bias": "Volume",
+    "peak_bias": "Flood peaks",
+    "low_flow_bias": "Low flows",
     "log_nse": "NSE of log flows",
     "flow_time_nse": "NSE in flow time",
     "offset_nse": "NSE after the offsets' warp",
@@ -32,15 +32,17 @@ def number(value: float, measure: str = "nse") -> str:
     """A score with the decimals that matter, or a percentage with its sign and none."""
     if pd.isna(value):
         return "–"
-    text = f"{value:+z,.0f}" if measure.endswith("bias") else f"{value:z,.{2 * (abs(value) < 10)}f}"
+    text = (
+        f"{value:+z,.0f} %" if measure.endswith("bias") else f"{value:z,.{2 * (abs(value) < 10)}f}"
+    )
     return text.replace("-", "−")
 
 
-def with_interval(row: pd.Series, measure: str) -> str:
-    """A value, and in brackets its interval if it has one. Huge percentages become factors."""
+def with_interval(row: pd.Series, as_factor: bool = False) -> str:
+    """A value, and in brackets its interval if it has one. A percentage can be put as a factor."""
     values = row[["value", "low", "high"]].astype(float)
-    value, low, high = (number(x, measure) for x in values)
-    if measure.endswith("bias") and values.max() >= 1000:
+    value, low, high = (number(x, row.get("measure", "")) for x in values)
+    if as_factor and pd.notna(row["value"]):
         value, low, high = (f"×{x:.3g}" if x < 999 else "over ×1,000" for x in 1 + values / 100)
     return value if pd.isna(row["low"]) else f"{value} ({low} to {high})"
 
@@ -62,7 +64,7 @@ def main_fault(shares: dict[str, float], scores: pd.DataFrame) -> str:
 
 def standing(model: str, scores: pd.DataFrame, timing: pd.Series, fault: str) -> str:
     """One model in a few sentences: its scores, its biases, its main fault and its timing."""
-    nse, kge = (with_interval(scores.loc[name], name) for name in ("nse", "kge"))
+    nse, kge = (with_interval(scores.loc[name]) for name in ("nse", "kge"))
     text = f"{model} has an NSE of {nse} and a KGE of {kge}."
     if scores.loc["nse", "value"] < 0:
         text += " By squared error, the observed mean would do better."
@@ -112,10 +114,10 @@ def ranking(comparisons: pd.DataFrame, years: int) -> str:
             for is_clear in (rows["low"] > 1e-9, rows["high"] < -1e-9)
         )
         if gains:
-            but = f", but worse by {losses}" if losses else ""
-            sentences.append(f"{second} is clearly better than {first} by {gains}{but}.")
+            but = f", but loses by {losses}" if losses else ""
+            sentences.append(f"On these years {second} beats {first} by {gains}{but}.")
         elif losses:
-            sentences.append(f"{first} is clearly better than {second} by {losses}.")
+            sentences.append(f"On these years {first} beats {second} by {losses}.")
         else:
             sentences.append(f"These years cannot tell {first} from {second}.")
     return " ".join(sentences)
@@ -126,7 +128,6 @@ def diagnosis(
     scores: pd.DataFrame,
     shares: dict[str, float],
     timing: pd.Series,
-    worst: pd.DataFrame,
     dry: tuple[float, float],
 ) -> str:
     """What is most wrong with a model, and what else a squared error would not show.
@@ -137,11 +138,13 @@ def diagnosis(
     if fault == "none":
         return f"{model} equals the record. Check that it is not the observations themselves."
     share, spread = f"{100 * shares[fault]:.0f} %", scores.loc["spread_ratio", "value"]
+    is_factor = abs(spread / scores.loc["mean_ratio", "value"] - 1) < 0.2
     causes = {
         "timing": f"its timing. Moving each flood to its right time would remove {share} of the "
         "squared error. Rule out a wrong clock, and then look at the routing",
-        "volume": f"its volume, which is {_size(scores.loc['volume_bias', 'value'])}. Rule out a "
-        "wrong unit or area, and then look at the water balance: rain, evaporation and losses",
+        "volume": f"its volume, which is {_size(scores.loc['volume_bias', 'value'])}. "
+        + ("Rule out a wrong unit or area, and then look" if is_factor else "Look")
+        + " at the water balance: rain, evaporation and losses",
         "spread": f"the size of its swings, which are {_size(100 * (spread - 1))} and make "
         f"{share} of the squared error. It responds too {'strongly' if spread > 1 else 'weakly'} "
         "to large storms, or its rain does",
@@ -155,17 +158,27 @@ def diagnosis(
         if abs(value) >= notable and not low <= 0 <= high and not name.startswith(fault):
             others.append(f"its {_BIASES[name]} {_size(value)}")
     if abs(dry[0] - dry[1]) >= 0.05:
-        others.append(
-            f"it is dry {100 * dry[1]:.0f} % of the time, and the river {100 * dry[0]:.0f} %"
-        )
+        river, own = (f"is dry {100 * x:.0f} % of the time" if x else "is never dry" for x in dry)
+        others.append(f"it {own}, while the river {river}")
     sentences += [f"Also, {'; and '.join(others)}."] if others else []
     if pd.isna(timing["delay"]):
         sentences.append("Its timing could not be measured, and is counted as size.")
     elif fault != "timing" and shares["timing"] >= 0.05:
         sentences.append(f"Timing makes {100 * shares['timing']:.0f} % of the squared error.")
-    if len(worst) and worst["share"][0] >= 0.25:
+    return " ".join(sentences)
+
+
+def dominant_flood(worst: pd.DataFrame) -> str:
+    """A warning for each flood that holds most of some model's squared error."""
+    sentences = []
+    most = worst[worst["share"] > 0.5]
+    for day, rows in most.groupby(most["time"].map("{:%Y-%m-%d}".format)):
+        models = " and ".join(
+            f"{row.model} ({100 * row.share:.0f} %; it peaks at {row.simulated_peak:,.4g})"
+            for row in rows.itertuples()
+        )
         sentences.append(
-            f"One flood, on {worst['time'][0]:%Y-%m-%d}, holds {100 * worst['share'][0]:.0f} % of "
-            "the squared error, so the NSE is largely a score of that flood."
+            f"One flood, on {day} with a peak of {rows['observed_peak'].max():,.4g}, holds most of "
+            f"the squared error of {models}. The NSE is then largely a score of that flood."
         )
     return " ".join(sentences)

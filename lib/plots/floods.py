@@ -35,7 +35,7 @@ def flood_panels(result: FloodTiming, model: Hashable = None, unit: str | None =
     for row, (name, chosen) in zip(axes, rows.items(), strict=True):
         row[0].set_ylabel(f"{name}\n{style.flow_label(unit, observed)}")
         for ax, flood in zip(row, chosen.itertuples(), strict=False):
-            days = around(ax, observed, flood.time, flood.delay)
+            days = _around(ax, observed, flood.time, flood.delay)
             shown = simulated[days.index]
             ax.plot(days, shown, "--", color=style.ORANGE, linewidth=1, label=label)
             if flood.matched:
@@ -50,17 +50,22 @@ def flood_panels(result: FloodTiming, model: Hashable = None, unit: str | None =
     return fig
 
 
-def around(ax: Axes, observed: pd.Series, peak: pd.Timestamp, delay: float = 0) -> pd.Series:
+def _around(ax: Axes, observed: pd.Series, peak: pd.Timestamp, delay: float = 0) -> pd.Series:
     """Draw the observed flood, and return the days from its peak over a somewhat wider window."""
     step, shift = time_step(observed), abs(np.nan_to_num(delay)) * HOUR
     near = observed[peak - 15 * DAY : peak + 15 * DAY]
     low = near.index[near < (near.min() + near[peak]) / 2]
     width = np.abs(low - peak).min() if len(low) else 15 * DAY
-    half = max(5 * width, 6 * step, DAY) + shift
+    half = max(min(5 * width, 60 * step), 6 * step, DAY) + shift
     flood = observed[peak - half - shift : peak + half + shift]
     days = pd.Series((flood.index - peak) / DAY, flood.index)
     ax.plot(days, flood, color="black", linewidth=1.6, label="Observed")
     ax.set(xlim=(-half / DAY, half / DAY), xlabel="Days from the observed peak")
+    if step < DAY:
+        hours = ticker.MaxNLocator(5, steps=[1, 1.2, 2.4, 4.8, 6, 10])
+        ticks = hours.tick_values(-half / HOUR, half / HOUR)[1:-1]
+        ax.set_xticks(np.divide(ticks, 24), [f"{tick:g}".replace("-", "−") for tick in ticks])
+        ax.set_xlabel("Hours from the observed peak")
     return days
 
 

@@ -25,7 +25,7 @@ class Clock:
 
 @dataclass(frozen=True)
 class Doubt:
-    """A guess that was needed to line up two clocks.
+    """A guess that was needed to line up two records, usually about a clock.
 
     Attributes:
         text: The guess, and the hint that would settle it.

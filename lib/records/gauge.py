@@ -19,7 +19,7 @@ class Pairing:
     sha256: str  # of the second record
     doubts: tuple[Doubt, ...]
     unit_doubt: str = ""  # why the two may not be in one unit
-    is_scaled: bool = False  # whether the simulations were given the observed mean
+    is_comparable: bool = True  # whether their sizes can be compared all the same
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,6 +37,7 @@ class Gauge:
         sha256: Checksum of the file that the record came from.
         notes: What was understood, converted and dropped in reading it.
         heading: The flow's column, if it came from a file.
+        is_one_of_many: Whether it was chosen by its id from a file of several sites.
         clock: What the times mark, and when and where a daily record's days start.
         pairing: How the simulations were matched, if `pair` brought them.
     """
@@ -54,6 +55,7 @@ class Gauge:
     sha256: str = ""
     notes: tuple[str, ...] = ()
     heading: str = ""
+    is_one_of_many: bool = False
     clock: Clock = field(default_factory=Clock)
     pairing: Pairing | None = None
 

@@ -28,6 +28,7 @@ class Network:
     Attributes:
         partners: For each observed site, its simulated one. None if it has none.
         spare: The simulated sites that are nobody's partner.
+        left_out: The columns of a wide table that were not taken for sites.
         absent: What the table of pairs names but a file does not hold, with the reason.
     """
 
@@ -68,7 +69,9 @@ class Network:
                     self.absent[id_] = f"Its partner {quoted(partner)} is not in {simulated}."
         taken = set(self.partners.values())
         self.spare = [id_ for id_ in other.ids if id_ not in taken]
+        self.left_out = self._observed.left_out
         if self._hints.site is not None:
+            self.left_out = []
             id_ = self._observed.choose()[0]
             self.partners, self.spare = {id_: self.partners[id_]}, []
             self.absent = {k: why for k, why in self.absent.items() if k == id_}

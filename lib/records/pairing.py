@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lib.errors import InputError
@@ -69,8 +70,11 @@ def pair(observed: Gauge, simulated: Gauge | str | os.PathLike[str], **hints: An
         f"({shared.sum() / flow.count():.0%}), from {span(flow[shared])}",
     }
     doubts = (*_zone_doubts(observed, simulated), *_stamp_doubts(observed, simulated, own, other))
+    if columns == simulated.heading and names.is_observed(columns):
+        text = f"The column {columns!r} is headed as observed, but is judged as the model."
+        doubts += (Doubt(f"{text} If that is wrong, name the model with --sim-models."),)
     notes = tuple(map(for_second_file, simulated.notes))
-    is_scaled = isinstance(factor, pd.Series)
+    is_comparable = not unit_doubt or (np.isscalar(factor) and ratio.between(1 / 15, 15).any())
     zone = (observed if target is own else simulated).clock.zone
     return replace(
         observed,
@@ -78,7 +82,7 @@ def pair(observed: Gauge, simulated: Gauge | str | os.PathLike[str], **hints: An
         simulations=models * factor,
         forcing=table.dropna(axis=1, how="all"),
         clock=Clock("start" if target.is_mean else "instant", zone),
-        pairing=Pairing(lines, notes, simulated.sha256, doubts, unit_doubt, is_scaled),
+        pairing=Pairing(lines, notes, simulated.sha256, doubts, unit_doubt, bool(is_comparable)),
     )
 
 
@@ -173,7 +177,7 @@ def _units(
                 f"The simulated mean is {ratio.iloc[0]:.3g} times the observed one, so the units "
                 f"may differ. State them with {' and '.join(options)}."
             )
-        return 1, f"{text}. They are taken to be the same.", doubt
+        return 1, f"{text}. The numbers are compared as they stand.", doubt
     if own == other:
         return 1, f"both {own}", ""
     if area := observed.area or simulated.area:

@@ -14,7 +14,7 @@ from lib.errors import InputError
 from lib.runner import shelf, workers
 from lib.runner.execute import Job, Outcome, unexpected
 from lib.runner.results import Results
-from lib.runner.summary import DONE, FAILED, UNPAIRED, WAITING, Summary
+from lib.runner.summary import DONE, FAILED, WAITING, Summary
 from lib.runner.tasks import Task
 
 
@@ -33,9 +33,9 @@ def run(
     rows: dict[str, dict[str, Any]] = {}
     for task in tasks:
         source = results.source(task.gauge, task.site)
-        status, message = (UNPAIRED, task.unpaired) if task.unpaired else (WAITING, "Run it again.")
+        status, message = task.listed or (WAITING, "Run it again.")
         rows[source] = {"gauge": task.label, "status": status, "message": message, "report": ""}
-        todo |= {} if task.unpaired else {source: task}
+        todo |= {} if task.listed else {source: task}
     summary = Summary(out, chapter, rows, is_whole, with_pages)
     pending: dict[str, tuple[Path, str]] = {}
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from lib.runner import pages
 from lib.runner.headings import HEADINGS, MAPPED, MINOR, PLACE
 from lib.runner.shelf import Chapter
 
-DONE, FAILED, WAITING, UNPAIRED = "done", "failed", "not run", "no partner"
+DONE, FAILED, WAITING = "done", "failed", "not run"
+UNPAIRED, LEFT_OUT = "no partner", "left out"
 FORMAT = 1
 FIXED = ("gauge", "status", "message", "report")
 FEWEST = 5  # gauges, for a spread to be worth drawing
@@ -77,6 +79,7 @@ class Summary:
             has_names="name" in table,
             lacks_pages=(done["report"] == "").any(),
             columns={key: HEADINGS.get(key, key) for key in numbers if key != "caution"},
+            formats={key: _format(values[key]) for key in values},
             counts={HEADINGS[key]: done[key].value_counts().to_dict() for key in words},
             spread=_spread(varied) if is_many else "",
             figures=_figures(done, values, varied if is_many else None) if with_figures else [],
@@ -94,8 +97,17 @@ def _stored(path: Path) -> dict[str, dict[str, Any]]:
 def _spread(values: pd.DataFrame) -> str:
     quantiles = {"10 %": 0.1, "25 %": 0.25, "median": 0.5, "75 %": 0.75, "90 %": 0.9}
     table = values.quantile(list(quantiles.values())).set_axis(list(quantiles)).T
-    table = table.assign(gauges=values.count()).rename_axis("").reset_index()
-    return tables.html(table.astype(object).map(tables.number))
+    table = table.apply(lambda row: row.map(_format(values[row.name])), axis=1)
+    table = table.assign(gauges=values.count().map(tables.number))
+    return tables.html(table.rename_axis("").reset_index())
+
+
+def _format(values: pd.Series) -> Callable[[float], str]:
+    """Writes all of a column's numbers with the decimals that its typical one deserves."""
+    typical = float(values.abs().median())
+    decimals = 0 if (values.dropna() % 1 == 0).all() else 2 - (typical > 2) - (typical > 100)
+    form = ".2g" if 0 < typical < 0.02 else f"z,.{decimals}f"
+    return lambda value: format(value, form).replace("-", "−", int(value < 0))
 
 
 def _figures(

@@ -11,18 +11,19 @@ from lib.records.gauge import Gauge
 from lib.records.load import is_file, load_gauge, members
 from lib.records.pairing import load_pair
 from lib.runner import shelf
+from lib.runner.summary import LEFT_OUT, UNPAIRED
 
 Loaded = tuple[dict[str, Any], dict[str, Gauge]]  # a notebook's parameters, and its records
 
 
 @dataclass(frozen=True)
 class Task:
-    """One row of a summary. `unpaired` says why a site is only to be listed, if it is."""
+    """One row of a summary. A site that is only to be listed has its status and the reason."""
 
     gauge: str
     site: str | None
     load: Callable[[], Loaded]
-    unpaired: str = ""
+    listed: tuple[str, str] | None = None
 
     @property
     def label(self) -> str:
@@ -87,11 +88,17 @@ def of_sites(
             tasks.append(Task(file, site, partial(_refuse, network.absent[site])))
         elif simulated and partner is None:
             why = "No simulated site has this id. If it has another, give both in --pairs."
-            tasks.append(Task(file, site, partial(_refuse, why), why))
+            tasks.append(_listed(file, site, UNPAIRED, why))
         else:
             tasks.append(Task(file, site, partial(load, site)))
     why = "This simulated site has no observed one. If it has, give both ids in --pairs."
-    return tasks + [Task(simulated, site, partial(_refuse, why), why) for site in network.spare]
+    tasks += [_listed(simulated, site, UNPAIRED, why) for site in network.spare]
+    why = "Its heading does not show it to be a site's flow. If it is, name it with --site."
+    return tasks + [_listed(file, column, LEFT_OUT, why) for column in network.left_out]
+
+
+def _listed(file: str, site: str, status: str, why: str) -> Task:
+    return Task(file, site, partial(_refuse, why), (status, why))
 
 
 def _refuse(message: str) -> NoReturn:

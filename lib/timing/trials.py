@@ -8,7 +8,8 @@ from lib.series import DAY, HOUR, highest_near, time_step
 from lib.timing.errors import timing_errors
 from lib.timing.floods import bridged, find_floods
 from lib.timing.result import TimingResult
-from lib.uncertainty import FEWEST, median_interval
+from lib.timing.verdict import interval
+from lib.uncertainty import FEWEST
 
 
 def delayed(flow: pd.Series, hours: float | np.ndarray) -> pd.Series:
@@ -45,7 +46,7 @@ def estimates(observed: pd.Series, model: pd.Series) -> pd.DataFrame:
     rows = {"Our verdict": ours[["delay", "low", "high", "finding"]].to_dict()}
     samples = {"The paper's estimate": _paper(result), "Plain peak times": _peaks(result)}
     for name, errors in samples.items():
-        low, high = median_interval(errors)
+        low, high = interval(errors, time_step(result.observed) / HOUR, seed=1)
         side = "late" if low > 0 else "early" if high < 0 else "on time"
         finding = side if len(errors) >= FEWEST else "unclear"
         rows[name] = {"delay": errors.median(), "low": low, "high": high, "finding": finding}

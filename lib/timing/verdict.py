@@ -85,7 +85,7 @@ def comparisons(delays: pd.DataFrame, step: float, limit: float, seed: int) -> p
     rows = []
     for (first, a), (second, b) in combinations(models.items(), 2):
         gain = (a.abs() - b.abs()).dropna()
-        low, high = _interval(gain, step, seed)
+        low, high = interval(gain, step, seed)
         if any(_too_few(d, limit) or _could_be_chance(d.dropna(), limit) for d in (a, b)):
             low = high = np.nan
         better = second if low > 0 else first if high < 0 else "undecided"
@@ -97,12 +97,13 @@ def comparisons(delays: pd.DataFrame, step: float, limit: float, seed: int) -> p
 
 def _typical(delays: pd.DataFrame, step: float, seed: int) -> dict[str, Any]:
     found = delays["delay"].dropna()
-    low, high = _interval(found, step, seed)
+    low, high = interval(found, step, seed)
     counts = {"floods": len(delays), "matched": len(found)}
     return counts | {"delay": found.median(), "low": low, "high": high}
 
 
-def _interval(values: pd.Series, step: float, seed: int) -> tuple[float, float]:
+def interval(values: pd.Series, step: float, seed: int) -> tuple[float, float]:
+    """The bootstrap interval of the median, widened for a bias that resampling cannot see."""
     low, high = median_interval(values, seed=seed)
     return low - RESOLUTION * step, high + RESOLUTION * step
 

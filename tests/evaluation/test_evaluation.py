@@ -74,7 +74,9 @@ def test_the_one_fault_is_the_main_fault(model, fault):
 def test_an_invented_flood_is_the_worst():
     model = FLOW.copy()
     model["1963-10-05"] = 50
-    worst = judge(m=model).tables["worst"]
+    found = judge(m=model)
+    worst = found.tables["worst"]
+    assert "One flood, on 1963-10-05" in " ".join(found.answer)
     assert (list(worst["time"]), worst["share"][0]) == ([pd.Timestamp("1963-10-05")], 1)
 
 
@@ -83,14 +85,14 @@ def test_a_model_is_named_better_only_where_the_years_agree():
     found = judge(a=FLOW * np.where(odd, 1, 0.7), b=FLOW * np.where(odd, 0.7, 1), c=0.95 * FLOW)
     pairs = found.tables["pairs"].query("measure == 'nse'")
     assert list(pairs["better"]) == ["undecided", "c", "c"]
-    assert "c is clearly better than a" in found.answer[-2]
+    assert "c beats a by NSE" in " ".join(found.answer)
 
 
 def test_a_short_record_gets_no_intervals_and_says_so():
     found = judge(FLOW[:"1962"], a=0.5 * FLOW, b=0.9 * FLOW)
     assert found.tables["scores"]["low"].isna().all()
     assert "too few for intervals" in found.answer[-1]
-    assert "no model is named better" in found.answer[-2]
+    assert "no model is named better" in " ".join(found.answer)
 
 
 @pytest.mark.parametrize("count", [5, 20])
@@ -107,7 +109,7 @@ def test_a_dry_river_and_a_tidal_one_are_judged_by_what_applies():
     dry = (FLOW - FLOW.quantile(0.8)).clip(lower=0)
     found = judge(dry, m=dry + 0.01)
     assert np.isnan(values(found)["low_flow_bias"])
-    assert "dry 0 % of the time, and the river 80 %" in found.diagnoses[0]
+    assert "never dry, while the river is dry 80 %" in found.diagnoses[0]
     assert "log_nse" not in values(judge(FLOW - 0.3, m=FLOW))
 
 

@@ -83,8 +83,10 @@ def test_a_day_that_starts_at_nine_keeps_it(write):
     assert gauge.simulations["b"].to_numpy() == pytest.approx(gauge.flow.to_numpy())
 
 
-def test_a_day_that_ends_at_24_00_is_not_moved_twice(write):
-    late = write("b.csv", DAYS, date_format="%F 24:00")
+@pytest.mark.parametrize("clock", ["24:00", "23:59:59"])
+def test_a_day_that_ends_at_midnight_is_the_calendar_day(write, clock):
+    late = write("b.csv", DAYS, date_format=f"%F {clock}")
+    assert lib.load_gauge(late).clock.time_of_day == pd.Timedelta(0)
     for hints in ({}, {"stamp": "end"}):
         assert lib.load_gauge(late, **hints).flow.index[0] == DAYS.index[0]
 
@@ -118,6 +120,7 @@ def test_a_likely_difference_of_unit_is_pointed_out(write):
     gauge = load_pair(write("a.csv", DAYS), {}, write("b.csv", DAYS * 35.3, "Q"), {})
     assert "35.3 times" in gauge.pairing.unit_doubt
     assert "--sim-unit" in gauge.pairing.unit_doubt
+    assert not gauge.pairing.is_comparable
 
 
 @pytest.mark.parametrize(
@@ -143,6 +146,11 @@ def test_the_verdict_names_the_guess_it_hangs_on(
     )
 
 
+def test_observations_that_are_judged_as_a_model_are_pointed_out(write):
+    gauge = load_pair(write("a.csv", DAYS), {}, write("b.csv", DAYS, "Qobs"), {})
+    assert "headed as observed" in verdict(gauge).caution
+
+
 def test_nothing_is_guessed_of_clocks_that_are_stated():
     record = lib.Gauge(flow=INSTANTS, clock=Clock("instant"))
     assert lib.pair(record, record).pairing.doubts == ()
@@ -153,6 +161,7 @@ def test_nothing_is_guessed_of_clocks_that_are_stated():
     [
         (["Qobs", "Qsim"], {}, [2]),
         (["Qobs", "sim_a", "sim_b"], {}, [2, 3]),
+        (["obs_inflow", "sim_inflow"], {}, [2]),
         (["sim_a", "sim_b"], {}, [1, 2]),
         (["sim_a", "sim_b"], {"flow": "sim_a"}, [1]),
         (["x", "y", "z"], {"models": "z,x"}, [3, 1]),

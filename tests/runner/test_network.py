@@ -136,3 +136,13 @@ def test_the_index_sorts_and_finds_among_8000_rows_offline(tmp_path):
         page.get_by_label("Find").fill("failed")
         expect(shown).to_have_count(1)
         expect(shown).to_contain_text("<img src=x>")
+
+
+def test_no_column_of_a_wide_table_is_dropped_in_silence(command, tmp_path):
+    flows = {"Avon (m3/s)": FLOW, "Upper Avon (m3/s)": FLOW / 2, "Wind River": FLOW / 3}
+    call = ["run", "evaluate", save(tmp_path / "o", flows, "wide"), "--no-pages", "--out", tmp_path]
+    command(*call, "--all-sites")
+    statuses = {"Avon": "done", "Upper Avon": "done", "Wind River": "left out"}
+    assert summary(tmp_path)["status"].to_dict() == statuses
+    command(*call, "--site", "Wind River")
+    assert summary(tmp_path)["status"].to_dict() == dict.fromkeys(statuses, "done")

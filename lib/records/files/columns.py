@@ -57,7 +57,7 @@ def _keep(table: Table, rows: pd.Series, why: str) -> None:
 
 def unknown(table: Table, taken: list[str]) -> list[str]:
     """The columns of numbers whose headings say nothing. One that counts the rows is left out."""
-    found = [c for c in having(table, "") if c not in taken and _is_numeric(table, c)]
+    found = [c for c in having(table, "") if c not in taken and is_numeric(table, c)]
     return [c for c in found if not _counts_rows(table, c, least=5 if found[1:] else 20)]
 
 
@@ -80,11 +80,11 @@ def flow(table: Table, taken: list[str]) -> str:
 def _only_flow(table: Table, taken: list[str]) -> str:
     spoken_for = [*taken, *_hinted_models(table), *_hinted_forcing(table).values()]
     free = [c for c in having(table, "flow") if c not in spoken_for]
-    filled = [c for c in free if _is_numeric(table, c)]
+    filled = [c for c in free if is_numeric(table, c)]
     models = [c for c in having(table, "simulated") if c not in spoken_for]
     nameless = [] if filled else unknown(table, spoken_for)
     found = [c for c in filled or free if names.is_observed(c)] or filled or free or nameless
-    if table.partner:
+    if table.partner and not (len(found) == 1 and names.is_observed(found[0])):
         own = table.partner.heading
         alike = [c for c in found if c == own or names.site(c) == (names.site(own) or None)]
         found = alike if alike and found[1:] else _of_site(table, models, own)[:1] or found
@@ -127,19 +127,29 @@ def simulations(table: Table, observed: str) -> list[str]:
     if table.partner and table.hints.flow and not is_observed:
         return []  # The user has named the one to judge.
     found = having(table, "simulated") + having(table, "flow") * names.is_observed(observed)
-    others = [c for c in unknown(table, [observed]) if not found and names.is_observed(observed)]
-    if others:
+    if (
+        found == [observed]
+        and names.is_observed(observed)
+        and (others := unknown(table, [observed]))
+    ):
+        if table.partner:  # A second file is given for its models.
+            return others
         table.notes.append(f"If any of {listed(others)} is a model, name it with the hint models.")
+    is_own_file = table.partner is not None and observed in having(table, "simulated")
+
+    def side(heading: str) -> list[str]:
+        return re.findall(r"\b(in|out) ?flow", names.words(heading))
+
     found = [
         c
         for c in found
-        if (c != observed or table.partner)
-        and not re.search(r"\b(in|out) ?flow", names.words(c))
+        if (is_own_file or (c != observed and side(c) in ([], side(observed))))
         and not names.is_observed(c)
-        and _is_numeric(table, c)
+        and is_numeric(table, c)
     ]
-    is_own_file = table.partner and observed in found
-    return _of_site(table, found, table.partner.heading if is_own_file else observed)  # type: ignore[union-attr]
+    return _of_site(
+        table, found, table.partner.heading if table.partner and is_own_file else observed
+    )
 
 
 def _of_site(table: Table, models: list[str], observed: str) -> list[str]:
@@ -149,10 +159,18 @@ def _of_site(table: Table, models: list[str], observed: str) -> list[str]:
         return set(names.words(names.site(heading)).split())
 
     own = marks(observed)
-    if ours := [c for c in models if own and own <= marks(c)]:
-        return ours
     rivals = [marks(c) for c in having(table, "flow") if names.is_observed(c) and c != observed]
-    return [c for c in models if not any(rival and rival <= marks(c) for rival in rivals)]
+    rivals = [rival for rival in rivals if not rival <= own]
+    models = [c for c in models if not any(rival <= marks(c) for rival in rivals)]
+    if not any(own and own <= marks(c) for c in models):
+        return models
+    # Where some bear this site's name, the rest are elsewhere unless they are plainly models.
+    return [
+        c
+        for c in models
+        if own <= marks(c)
+        or (names.role(c) == "simulated" and not re.search(r"\d{2}|\b\d\b", " ".join(marks(c))))
+    ]
 
 
 def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
@@ -164,7 +182,7 @@ def forcing(table: Table, taken: list[str]) -> dict[str, list[str]]:
     lone_t = [c for c in having(table, "time") if names.words(c) == "t"]
     for kind in FORCING:
         options = having(table, kind) + (lone_t if kind == "temperature" else [])
-        options = [c for c in options if c not in taken and _is_numeric(table, c)]
+        options = [c for c in options if c not in taken and is_numeric(table, c)]
         if kind == "pet":  # Beside a model's flow, plain evaporation is likely the actual one.
             sure = [c for c in options if c in table.roles or _is_potential(c)]
             if options and not sure and kind not in found and having(table, "simulated"):
@@ -203,7 +221,8 @@ def _counts_rows(table: Table, column: str, least: int) -> bool:
     return len(values) >= least and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
-def _is_numeric(table: Table, column: str) -> bool:
+def is_numeric(table: Table, column: str) -> bool:
+    """Whether a column holds mostly numbers."""
     cells = table.cells[column]
     if not pd.api.types.is_string_dtype(cells):
         return pd.api.types.is_numeric_dtype(cells) and cells.notna().any()

@@ -7,6 +7,7 @@ from lib.records.files import names
 from lib.records.files.table import Table, quoted
 
 _LENGTH = r"m|cm|ft|feet|met(er|re)s?|m ?(ahd|aod|asl|nn)"
+_FILLERS = ("water", "river", "gauge", "gage", "mean", "daily", "obs", "sim")
 
 
 def refuse_a_level(table: Table, column: str) -> None:
@@ -15,13 +16,22 @@ def refuse_a_level(table: Table, column: str) -> None:
     role = table.roles.get(column, names.role(column))
     if (is_named and table.hints.unit) or units.parse(column) or units.parse(table.unit):
         return
-    context = units.plain(f"{column} ({table.unit})")
-    is_level = role == "stage" or re.search(rf"[(\[]({_LENGTH}|m?g/l|deg ?c|°c)[)\]]", context)
+    # "Pegel Maxau" is a station's name, so a heading outranks the user only if it is all level.
+    is_plain = all(names.role(w) == "stage" or w in _FILLERS for w in names.words(column).split())
+    is_level = is_length(f"{column} ({table.unit})") or (
+        role == "stage" and (is_plain or not is_named)
+    )
     if is_level or (role == "" and not is_named and _title_says_so(table.preamble)):
         table.refuse(
             f"{quoted(column)} seems to be a water level or the like, not a flow. Download the "
-            "discharge instead. If the file is mislabelled, the manual says how to overrule it."
+            "discharge instead. Only if it is a mislabelled flow, give both the hint flow and the "
+            "hint unit."
         )
+
+
+def is_length(heading: str) -> bool:
+    """Whether a heading has the unit of a level, or of another quantity that is no flow."""
+    return bool(re.search(rf"[(\[]({_LENGTH}|m?g/l|deg ?c|°c)[)\]]", units.plain(heading)))
 
 
 def _title_says_so(title: str) -> bool:

@@ -26,7 +26,8 @@ _WHOLE = {
     "zone": "tz|tz cd|time ?zone|utc offset",
     "site": "(primary |secondary |monitoring |usgs )?"
     "(site|station|gauge|gage|location|basin|catchment|subbasin|reach|feature)"
-    "( ?(no|nr|id|number|code|name))?|id|staid|comid|subid|rivid|river (id|name)",
+    "( ?(no|nr|id|number|code|name))?|id|staid|comid|subid|rivid|river( id| name)?|name|"
+    "code (station|site)|(hru|grdc|nrfa|sub|node|link|seg|segment) (id|no)",
     "series": "series|source|configuration( name)?|scenario|run|member|ensemble",
     "parameter": "param|parameter( code| cd| parametre)?|variable( name)?",
     "statistic": "statistic id",
@@ -40,7 +41,7 @@ _WORDS = {
         r"uncertainty|lower|upper|percentile|lat|latitude|lon|longitude|area|dewpoint|swe|"
         rf"({_WATER}) ?temp\w*|temp\w* (\w+ )?({_WATER})|t ?(w|water)|liquid water|"
         r"base ?flow|index|row|series id|count|actual (evap\w*|et)|evap\w* (act|actual|real)|"
-        r"normali[sz]ed|reference time|"
+        r"n obs|num|gw|ground ?water|normali[sz]ed|reference time|"
         r"a?et a|aet|et|sm|soil|storage|tss|humidity|rh|pressure|wind|^[xy]$"
     ),
     "date": r"date(time)?|timestamp|time stamp|datum|fecha|dato|"
@@ -94,11 +95,11 @@ def is_observed(heading: str) -> bool:
 
 def site(heading: str) -> str:
     """What is left of a heading without its unit and its words for flow: "Q_obs_398" is "398"."""
-    text = re.sub(r"\(.*?\)|\[.*?\]", " ", heading)
     marks = rf"(stream|river)?flows?|discharge|runoff|q|{OBSERVED}|q?sim(ulated)?|model(l?ed)?"
-    parts = re.split(r"([\s_]+)", text)
-    kept = [part for part in parts[::2] if part and not re.fullmatch(marks, part.lower())]
-    return " ".join(kept) if len(kept) < len(list(filter(None, parts[::2]))) else text.strip()
+    marks += "|cms|cfs|cumecs|m3 ?/?s|mm"
+    text = re.sub(r"\(.*?\)|\[.*?\]", " ", heading)
+    text = re.sub(rf"(?i)(?<![^\W_])({marks})(?![^\W\d_])[\s_.-]*", "", text)
+    return text.strip(" _.-")
 
 
 def fact(heading: str) -> str:

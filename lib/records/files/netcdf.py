@@ -16,6 +16,11 @@ from lib.records.files import names, zones
 from lib.records.files.table import MAX_CELLS, Sites, Table, quoted
 
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_SINCE = re.compile(
+    r"(\w+) +since +(\d{1,4})[-/]?(\d\d?)[-/]?(\d\d?)"
+    r"(?:[ T]+(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.\d*)?)?)?)?(.*)"
+)
+_UNITS = {"d": "D", "hrs": "h", "mins": "min", "secs": "s"}  # as pandas spells them
 _ENSEMBLES = re.compile(r"member|ensemble|reali[sz]ation|model|run", re.IGNORECASE)
 _STANDARD_NAMES = {
     "transport_in_river": "flow",
@@ -28,7 +33,10 @@ _STANDARD_NAMES = {
 def sites(table: Table, content: bytes) -> Sites:
     """A table for each station. The file is opened, and each variable read, only once."""
     file = _File(table, netCDF4.Dataset("record", memory=content))
-    labels = [file.labels(dimension) for dimension in file.across]
+    namings = [file.namings(dimension) for dimension in file.across]
+    labels = [ids for ids, *_ in namings]
+    for naming in namings[0][:0:-1] if len(namings) == 1 else []:
+        table.aliases |= dict(zip(naming, labels[0], strict=True))
     table.check_size(math.prod(map(len, labels)), 3_000_000, "stations")
     found: Sites = {}
     for place in product(*(range(len(ids)) for ids in labels)):
@@ -64,6 +72,7 @@ class _File:
         flows = [v for v in series if _role(v) in ("flow", "simulated")] or series
         others = [d for v in flows for d in _dimensions(v) if d != self.along]
         others = list(dict.fromkeys(others))
+        self.is_point = all("time: point" in _said(v, "cell_methods") for v in flows)
         self.series = [v for v in series if set(_dimensions(v)) <= {self.along, *others}]
         self.members = next((d for d in others if _ENSEMBLES.fullmatch(d)), None)
         self.across = [d for d in others if d != self.members]
@@ -72,21 +81,24 @@ class _File:
         elif self.owners is not None:
             self.across = [self.owners.instance_dimension]
 
-    def labels(self, dimension: str) -> list[str]:
-        """The stations' ids, or else their names, or else their positions."""
-        own = [v for v in self.data.variables.values() if _dimensions(v) == (dimension,)]
-        own = [v for v in own if v is not self.counts]
-        own = [v for v in own if np.dtype(v.dtype).kind in "OSUiu" or v.name == dimension]
-        own.sort(
-            key=lambda v: (
-                not _said(v, "cf_role"),
-                not re.search(r"(id|no|number|code)$", v.name.lower()),
-                v.name != dimension,
-                np.dtype(v.dtype).kind in "iu",
-            )
-        )
-        values = self.whole(own[0].name) if own else range(len(self.data.dimensions[dimension]))
-        return [str(value).strip().removesuffix(".0") for value in values]
+    def namings(self, dimension: str, mark: str = "position ") -> list[list[str]]:
+        """The ways to name the stations, best first. A position is marked, so as to match no id."""
+        positions = list(map(str, range(len(self.data.dimensions[dimension]))))
+        found = []
+        for variable in self.data.variables.values():
+            name, is_text = variable.name.lower(), np.dtype(variable.dtype).kind in "OSU"
+            is_id = bool(_said(variable, "cf_role") or re.search(r"(id|no|number|code)$", name))
+            if _dimensions(variable) == (dimension,) and (
+                is_id or is_text or name == dimension.lower()
+            ):
+                ids = [str(x).strip().removesuffix(".0") for x in self.whole(variable.name)]
+                is_station = re.search(
+                    rf"station|gau?ge|site|feature|^{re.escape(dimension)}(_|$)", name
+                )
+                rank = _said(variable, "cf_role"), is_id, bool(is_station), not is_text
+                found += [(rank, ids)] if is_id or ids != positions else []
+        best = [ids for _, ids in sorted(found, key=lambda item: item[0], reverse=True)]
+        return best or [[mark + position for position in positions], positions]
 
     def station(self, place: dict[str, int]) -> Table:
         table = self.table.copy()
@@ -98,7 +110,7 @@ class _File:
             rows = self.whole(self.owners.name) == place[self.across[0]]
         own = tuple((d, place[d]) for d in self.time.dimensions if d in place)
         columns = {"time": (self._times(own) if own else self.shared_times(()))[rows]}
-        members = list(enumerate(self.labels(self.members))) if self.members else []
+        members = list(enumerate(self.namings(self.members, "")[0])) if self.members else []
         for variable in self.series:
             unit, is_ensemble = _said(variable, "units"), self.members in variable.dimensions
             for i, member in members if is_ensemble else [(0, "")]:
@@ -107,8 +119,8 @@ class _File:
                 columns[heading] = self._at(variable, place | {self.members or "": i})[rows]
                 is_run = is_ensemble and _role(variable) == "flow" and not names.is_observed(name)
                 table.roles[heading] = "simulated" if is_run else _role(variable)
-                if "time: point" in _said(variable, "cell_methods") and _role(variable) == "flow":
-                    table.hints = replace(table.hints, stamp=table.hints.stamp or "instant")
+        if self.is_point:
+            table.hints = replace(table.hints, stamp=table.hints.stamp or "instant")
         if self._bounds() is not None:
             table.hints = replace(table.hints, stamp="start")
         for variable in self.data.variables.values():
@@ -132,9 +144,7 @@ class _File:
 
     def _bounds(self) -> Any:
         """The variable that gives each step's two ends, unless the values are instants."""
-        bounds = self.data.variables.get(_said(self.time, "bounds"))
-        is_point = any("time: point" in _said(v, "cell_methods") for v in self.series)
-        return None if is_point else bounds
+        return None if self.is_point else self.data.variables.get(_said(self.time, "bounds"))
 
     def _times(self, place: tuple[tuple[str, int], ...]) -> pd.Index:
         """The start of each step if there are bounds, and else its time."""
@@ -148,18 +158,32 @@ class _File:
                 f"its calendar is {calendar}, whose days are not those of a real river. Convert it "
                 "to the standard calendar."
             )
-        unit, suffix = re.fullmatch(  # type: ignore[union-attr]
-            r"(?s)(.*? since +[-\d]+(?:[ T]+[\d:.]+)?)(.*)", self.time.units
-        ).groups()
-        date = partial(netCDF4.num2date, units=unit, calendar=calendar)
-        if calendar in _REAL_CALENDARS:  # Only the first is converted, for that is slow.
-            first = np.nanmin(counts)
-            seconds = (counts - first) * (date(first + 1) - date(first)).total_seconds()
-            times = pd.Timestamp(str(date(first))) + pd.to_timedelta(seconds.round(), unit="s")
-        else:
-            spelt = [None if np.isnan(count) else str(date(count)) for count in counts]
-            times = pd.to_datetime(spelt, format="ISO8601")
-        ahead = zones.offset(self.table, suffix.strip(), None)
+        found = _SINCE.fullmatch(self.time.units.strip())
+        try:
+            if found is None:
+                raise ValueError("no such unit")
+            seconds = counts * (
+                pd.Timedelta(1, _UNITS.get(found[1].lower(), found[1].lower()))
+                / pd.Timedelta(1, "ns")
+                / 1e9
+            )
+            start = "{}-{}-{} {}:{}:{}".format(*(part or "0" for part in found.groups()[1:7]))
+            date = partial(netCDF4.num2date, units=f"seconds since {start}", calendar=calendar)
+            if calendar in _REAL_CALENDARS:  # Only the first is converted, for that is slow.
+                first = np.nanmin(seconds).round()
+                elapsed = pd.to_timedelta((seconds - first).round(), unit="s")
+                times = pd.Timestamp(str(date(first))) + elapsed
+            else:
+                spelt = [None if np.isnan(s) else str(date(round(s))) for s in seconds]
+                times = pd.to_datetime(spelt, format="ISO8601")
+        except (ValueError, OverflowError):
+            self.table.refuse(
+                f"its times are in {quoted(self.time.units)}, which cannot be read. Give daily "
+                'flows or finer ones, in a unit such as "days since 2000-01-01".'
+            )
+        if self.time.dtype == np.float32 and np.nanmax(np.abs(seconds)) > 2**27:
+            times = times.round("15min")  # Single precision is minutes off by then.
+        ahead = zones.offset(self.table, re.sub(r"^(?=\d)", "+", found[8].strip()), None)
         return times if np.isnan(ahead) else times.tz_localize(zones.fixed_zone(ahead))
 
 

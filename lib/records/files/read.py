@@ -8,8 +8,19 @@ from pathlib import Path
 import pandas as pd
 
 from lib.records import units
-from lib.records.files import columns, containers, formats, grid, names, numbers, sites, times
-from lib.records.files.table import MAX_BYTES, Table, listed, quoted
+from lib.records.files import (
+    columns,
+    containers,
+    formats,
+    grid,
+    keys,
+    names,
+    numbers,
+    sites,
+    times,
+    wide,
+)
+from lib.records.files.table import MAX_BYTES, Sites, Table, listed, quoted
 from lib.records.gauge import Gauge
 from lib.records.hints import Hints, mend
 from lib.records.units import Unit
@@ -48,12 +59,10 @@ class Source:
         if self._is_recognised:
             whole = self.sites[""]()
             formats.recognise(whole)
-            is_sought = every_site or hints.site is not None
             self.sites = (
-                sites.long(whole)
-                or (is_sought and sites.wide(whole))
-                or {whole.site["id"]: whole.copy}
+                sites.long(whole) or _wide(whole, every_site) or {whole.site["id"]: whole.copy}
             )
+        self.left_out = table.left_out
 
     def choose(self) -> tuple[str, str | None]:
         """The site that the hints name, or the only one, and what is left of the hint `flow`."""
@@ -77,15 +86,28 @@ class Source:
             formats.recognise(table)
         if len(self.sites) > 1:
             table.file += f", site {id_}"
+            table.site["is_one_of_many"] = True
         if len(self.sites) > 1 or self._is_recognised or table.kind != "NetCDF":
             table.site["id"] = id_
         return _gauge(table, self._sha256)
 
 
+def _wide(table: Table, every_site: bool) -> Sites:
+    """A wide table's sites, where one is asked for: by a hint, or by the observations' id."""
+    if every_site or table.hints.site is not None:
+        return wide.sites(table)
+    partner = table.partner
+    if not partner or table.hints.flow or not (partner.is_one_of_many or partner.id.isdigit()):
+        return {}
+    found = wide.sites(table)
+    are_ids = partner.is_one_of_many and all(re.search(r"\d{3}", id_) for id_ in found)
+    return found if are_ids or sites.find(partner.id, found) else {}
+
+
 def _gauge(table: Table, sha256: str) -> Gauge:
     columns.narrow(table)
     parts = times.find(table)
-    sites.side_by_side(table, parts)
+    keys.side_by_side(table, parts)
     flow = columns.flow(table, list(parts.values()))
     models = columns.simulations(table, flow)
     forcing = {} if table.partner else columns.forcing(table, [*parts.values(), flow, *models])

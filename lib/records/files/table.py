@@ -31,6 +31,8 @@ class Table:
     roles: dict[str, str] = field(default_factory=dict)  # by column, where a format knows them
     unit: str = ""  # of the flow, where it is stated outside the heading
     codes: list[str] = field(default_factory=list)  # for no data, where a format has its own
+    aliases: dict[str, str] = field(default_factory=dict)  # other names for the sites' ids
+    left_out: list[str] = field(default_factory=list)  # a wide table's columns that are no sites
     site: dict[str, Any] = field(default_factory=dict)  # id, name, area, latitude, longitude
     notes: list[str] = field(default_factory=list)
     clock: Clock = field(default_factory=Clock)

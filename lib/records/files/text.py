@@ -89,6 +89,7 @@ def split(table: Table, text: str) -> None:
                 )
     above = samples[mark][:start]
     if mark == " ":
+        grid = _by_position(body, grid) if table.hints.columns else grid
         above, grid = _join_spaced(table, lines[:start], grid)
     layout.name_columns(table, above, grid)
     table.preamble = "\n".join(lines[: table.preamble.count("\n")])
@@ -101,6 +102,18 @@ def _fields(line: str, mark: str) -> list[str]:
     ]
 
 
+def _by_position(body: str, grid: pd.DataFrame) -> pd.DataFrame:
+    """The cells by their place in the line, if some are blank and all the lines are aligned."""
+    counts = (grid != "").sum(axis=1)
+    if counts[counts > 0].nunique() == 1 or "\t" in body or "#" in body:
+        return grid
+    cells = pd.read_fwf(io.StringIO(body), header=None, dtype="str", infer_nrows=len(grid))
+    if cells.shape != ((counts > 0).sum(), counts.max()):
+        return grid
+    cells = cells.fillna("NA").set_axis(grid.index[counts > 0])
+    return cells.reindex(index=grid.index, columns=grid.columns, fill_value="")
+
+
 def _join_spaced(
     table: Table, lines: list[str], grid: pd.DataFrame
 ) -> tuple[layout.Rows, pd.DataFrame]:
@@ -111,7 +124,9 @@ def _join_spaced(
     is_flagless = re.fullmatch(r"[^\d]*", grid.loc[counts.idxmax(), counts.max() - 1])
     if (uneven := counts < counts.max() - bool(is_flagless)).any() and counts.max() > 2:
         table.refuse(
-            "a field is blank, and spaces do not show which. Write NA in it.", uneven.idxmax()
+            "a field is blank, and spaces do not show which. Write NA in it, or if the fields are "
+            "aligned, give their headings with the hint columns.",
+            uneven.idxmax(),
         )
     clocks = [i for i, cell in enumerate(first) if i and layout.CLOCK.fullmatch(cell)]
     above = []

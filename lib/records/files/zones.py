@@ -39,8 +39,9 @@ def offset(table: Table, text: str, line: int | None) -> float:
 
 def heed_statement(table: Table, headings: str) -> None:
     """Take the zone that the time's heading or the title states, unless a hint overrules it."""
-    stated = _zones_in(headings.upper().replace("_", " "))[:1] or _in_title(table.preamble)
-    if len(stated) != 1:
+    stated = _zones_in(headings) or _zones_in(headings.upper().replace("_", " "))
+    stated = stated or _in_title(table.preamble)
+    if len(set(stated)) != 1:  # "CET/CEST" leaves open whose summer time it is.
         return
     if table.hints.tz is None or "tz" in table.inherited:
         table.hints = replace(table.hints, tz=stated[0])
@@ -51,7 +52,7 @@ def heed_statement(table: Table, headings: str) -> None:
 def _zones_in(text: str) -> list[str]:
     """The zones in a text such as "Time (UTC +10)", spelt as the hint would take them."""
     text = text.replace("−", "-")
-    offsets = re.findall(r"(?:UTC|GMT) ?[-+] ?\d[\d:]*", text)
+    offsets = re.findall(r"(?:UTC|GMT) ?[-+] ?\d[\d:]*(?:\.\d+)?", text)
     found = offsets or re.findall(r"\b[A-Z]{3,4}\b", text)
     fixed = [seconds for name in found if (seconds := _fixed(name.replace(" ", ""))) is not None]
     places = re.findall(r"\b[A-Z][a-z]+/[A-Z][\w/]+", text)
@@ -65,7 +66,8 @@ def _in_title(title: str) -> list[str]:
     for line in title.splitlines()[:100]:
         rest = re.sub(r"(UTC|GMT) ?[-+] ?\d[\d:]*", "", line).lower()
         is_about_times = re.search(r"time|zone|tz|zeit|hours|heure|dates|clock", rest)
-        is_other = re.search(r"\d:\d\d|\b(not|add|subtract|convert|ahead|behind)\b", rest)
+        is_other = re.search(r"\d[-:/.]\d\d|\b(not|add|subtract|convert|ahead|behind)\b", rest)
+        is_other = is_other or re.search(r"(with|observes|follows) (daylight|summer|dst)", rest)
         found += _zones_in(line) if is_about_times and not is_other else []
     return list(dict.fromkeys(found))
 
@@ -106,7 +108,7 @@ def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) 
 def _dates(table: Table, day: pd.Series, local: pd.Series, zone: tzinfo | None) -> pd.Series:
     """The dates of a daily record. Its zone and usual time of day go into the table's clock."""
     usual = (local - day).quantile(0.5, interpolation="lower")
-    if usual == DAY:  # "24:00" says that the time ends the day, and the date is the day's own.
+    if usual >= DAY - timedelta(minutes=1):  # 23:59 or 24:00 ends the date's own day.
         usual, table.hints = pd.Timedelta(0), replace(table.hints, stamp="start")
     table.clock = Clock(zone=zone, time_of_day=usual or table.clock.time_of_day)
     if usual:
@@ -169,4 +171,6 @@ def _fixed(text: str) -> float | None:
     text = text.strip().upper()
     if found := re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?\d)(?::?([0-5]\d))?", text):
         return int(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or 0))
+    if found := re.fullmatch(r"(?:UTC|GMT) ?([-+][01]?\d\.(?:0|5|75))", text):
+        return 3600 * float(found[1])
     return 3600 * _HOURS[text] if text in _HOURS else None

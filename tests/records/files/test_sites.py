@@ -173,6 +173,9 @@ def test_no_data_codes_are_gaps_in_any_unit_and_however_rare(load, codes, hints)
         ("Zeitbezug: MEZ", 23),
         ("# timezone = America/New_York", 4),
         ("# Download time: 2020-01-01 10:00 EST", None),
+        ("# Time series downloaded 2021-03-01 UTC", None),
+        ("# Time zone: Eastern (UTC-5) with daylight saving", None),
+        ("# Time zone: UTC+9.5", 14),
         ("# Times are local, not UTC", None),
     ],
 )
@@ -221,3 +224,69 @@ def test_a_hint_that_names_nothing_is_an_error(load, hints):
 def test_show_prints_the_first_rows_as_they_were_understood(command, tmp_path):
     (tmp_path / "a").write_text(wide("obs (l/s)", "sim"))
     assert "2012-04-13 0.0025 0.1005" in " ".join(command("show", tmp_path / "a").stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("headings", "flow", "models"),
+    [
+        (["obs_cms", "sim_cms", "nwm"], "obs_cms", ["sim_cms", "nwm"]),
+        (["obs1", "sim1", "obs2", "sim2"], "obs1", ["sim1"]),
+        (["Avon obs", "Avon sim", "Little Avon obs", "Little Avon sim"], "Avon obs", ["Avon sim"]),
+        (["obs_inflow", "sim_inflow", "sim_outflow"], None, ["sim_inflow"]),
+        (["flow", "n_obs"], None, []),
+        (["gauge", "model"], None, ["model"]),
+        (["Pegel Maxau"], "Pegel Maxau", []),
+    ],
+)
+def test_a_flow_gets_its_own_models_and_no_others(load, headings, flow, models):
+    gauge = load(wide(*headings), flow=flow)
+    assert (gauge.heading, list(gauge.simulations)) == (headings[0], models)
+
+
+def test_a_second_file_gives_the_observed_site_or_is_refused(tmp_path):
+    (tmp_path / "o").write_text(long("site", ("101", "102")).to_csv(index=False))
+    observed = lib.load_gauge(tmp_path / "o", site="102")
+    for headings in (["sim_101", "sim_102", "sim_103"], ["101", "102", "103"]):
+        (tmp_path / "s").write_text(wide(*headings))
+        assert lib.pair(observed, tmp_path / "s").simulations.to_numpy().ravel() == pytest.approx(B)
+    for text in (wide("sim_101", "sim_103"), long("site", ("103", "103"))[:40].to_csv(index=False)):
+        (tmp_path / "s").write_text(text)
+        with pytest.raises(lib.InputError, match=r'not the observed site "102".*--sim-site ID'):
+            lib.pair(observed, tmp_path / "s")
+    (tmp_path / "s").write_text(wide("Qobs", "GR4J"))
+    assert list(lib.pair(observed, tmp_path / "s").simulations) == ["GR4J"]
+
+
+def test_an_id_that_is_spelt_in_two_ways_loses_no_rows(load):
+    table = long("site", ("USGS-0144", "144")).assign(date=pd.date_range(DAYS[0], periods=80))
+    assert load(table.to_csv(index=False)).flow.count() == 80
+
+
+def test_a_netcdf_station_answers_to_its_id_and_its_name(load):
+    q = ("n", "time"), [A, B]
+    content = netcdf(q=q, basin_id=("n", [2, 1]), gauge_id=("n", [1.0, 2]), name=("n", ["a", "b"]))
+    assert [load(content, site=site).id for site in ("1", "b")] == ["1", "2"]
+    assert load(netcdf(q=q), site="1").id == "position 1"
+
+
+@pytest.mark.parametrize(
+    ("unit", "size", "first"),
+    [
+        ("hours since 2020/01/01 00:00", 1, "2020-01-01"),
+        ("hours since 20200101", 1, "2020-01-01"),
+        ("hours since 2020-01-01 06", 1, "2020-01-01 06:00"),
+        ("nanoseconds since 2020-1-1", 3.6e12, "2020-01-01"),
+        ("seconds since 2020-01-01 00:00:00.0 0:00", 3600, "2020-01-01 00:00Z"),
+        ("minutes since 2020-01-01T00:00:00Z", 60, "2020-01-01 00:00Z"),
+    ],
+)
+def test_netcdf_times_in_their_usual_spellings(load, unit, size, first):
+    data = xr.Dataset({"q": ("time", A)}, {"time": ("time", np.arange(40) * size, {"units": unit})})
+    assert list(load(bytes(data.to_netcdf())).flow.index) == list(
+        pd.date_range(first, periods=40, freq="h")
+    )
+
+
+def test_an_aligned_table_may_have_blanks_once_its_columns_are_named(load):
+    text = "2012-04-13 10 1\n2012-04-14    2\n2012-04-15 12 3"
+    np.testing.assert_array_equal(load(text, columns="date,Q,P").flow, [10, np.nan, 12])
