@@ -73,7 +73,11 @@ def _paper_headline(summary: pd.DataFrame) -> dict[str, Any]:
 
 
 def cross_checks(
-    paper: TimingResult | None, max_scale: str = "", min_length: str = "", seed: int = 1
+    gauge: Gauge,
+    paper: TimingResult | None,
+    max_scale: str = "",
+    min_length: str = "",
+    seed: int = 1,
 ) -> dict[str, pd.DataFrame]:
     """Tables that test the paper's errors: other readings, false alarms, first against last."""
     if paper is None:
@@ -97,7 +101,7 @@ def cross_checks(
 
     if (hits := strong_hits(paper)).empty:
         return tables
-    large = hits[hits["peak_flow"] >= paper.observed.quantile(0.99)]
+    large = hits[hits["peak_flow"] >= gauge.flow.quantile(0.99)]
     samples = {
         "Cluster maxima (the method)": (hits, "error"),
         "Cluster means": (hits, "cluster_error"),

@@ -100,6 +100,8 @@ def _only_flow(table: Table, taken: list[str]) -> str:
         for column in having(table, "stage"):
             levels.refuse_a_level(table, column)
     rest = [c for c in table.cells if c not in spoken_for]
+    if not rest:
+        table.refuse("it has no column of flows. Save or download it again.")
     what = f"{listed(found)} could each be" if found else f"none of {listed(rest)} seems to be"
     table.refuse(f"{what} the observed flow. {_advice(table, found)}")
 

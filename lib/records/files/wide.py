@@ -24,15 +24,18 @@ def sites(table: Table) -> Sites:
         flows = [c for c in table.cells if c in flows or (c not in models and _has_flow_unit(c))]
     nameless = set(columns.unknown(table, taken))  # An empty column is a site too.
     nameless |= {c for c in columns.having(table, "") if _is_empty(table.cells[c])}
+    if not observed and flows:  # Among ids, one may happen to read as a flow, as 00060 does.
+        ids = {c for c in nameless if re.search(r"\d{3}", c)}
+        flows = [c for c in table.cells if c in ids or c in flows]
     own = observed or flows or models or [c for c in table.cells if c in nameless]
     own = own + [c for c in table.cells if c == table.hints.site and c not in (*own, *taken)]
     if table.hints.models or not own:
         return {}
     labels = {column: names.site(column) for column in [*own, *flows, *models]}
-    ids = [labels[column] for column in own]
-    if len(own) == 1 and not ids[0]:
+    given = [labels[column] for column in own]
+    if given == [""]:
         return {}
-    if len(set(ids)) < len(ids) or not all(ids):
+    if len(set(given)) < len(given) or not all(given):
         labels |= {column: column for column in own}
     by_id = {labels[column]: column for column in own}
     by_label: dict[str, list[str]] = {}

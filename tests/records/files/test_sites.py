@@ -60,6 +60,7 @@ def test_two_unmarked_series_are_not_advised_into_one(load):
     ("headings", "site", "models"),
     [
         (["0101", "0202"], "101", []),
+        (["00059", "00060"], "59", []),
         (["Q_7", "Q_8"], "7", []),
         (["obs_a", "sim_a", "obs_b", "sim_b"], "a", ["sim_a"]),
         (["a (observed) [m3/s]", "b [m3/s]", "a [m3/s]"], "a", ["a"]),
