@@ -12,5 +12,5 @@ OUTPUTS = "outputs"
 
 
 def plain(headline: dict[str, Any]) -> dict[str, Any]:
-    """Headline values as JSON takes them, without those that are unknown."""
-    return {name: np.asarray(value).item() for name, value in headline.items() if pd.notna(value)}
+    """Headline values as JSON takes them. One that is unknown is None, and so keeps its column."""
+    return {k: None if pd.isna(v) else np.asarray(v).item() for k, v in headline.items()}

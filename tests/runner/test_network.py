@@ -146,3 +146,14 @@ def test_no_column_of_a_wide_table_is_dropped_in_silence(command, tmp_path):
     assert summary(tmp_path)["status"].to_dict() == statuses
     command(*call, "--site", "Wind River")
     assert summary(tmp_path)["status"].to_dict() == dict.fromkeys(statuses, "done")
+
+
+@pytest.mark.parametrize("years", [[1], [0] * 5 + [1]])
+def test_an_unknown_delay_keeps_its_column(command, tmp_path, years):
+    models = {f"s{i}": FLOW.shift(1 + 365 * n) for i, n in enumerate(years)}
+    files = save(tmp_path / "o", dict.fromkeys(models, FLOW), "long"), tmp_path / "s"
+    save(files[1], models, "long")
+    options = ["--all-sites", "--no-pages", "--out", tmp_path]
+    assert command("run", "timing", files[0], "--simulated", files[1], *options).exit_code == 0
+    assert list(summary(tmp_path)["delay_h"].isna()) == list(map(bool, years))
+    assert ('data-v="24' in (tmp_path / "index.html").read_text()) == (0 in years)
