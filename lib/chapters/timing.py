@@ -1,4 +1,4 @@
-"""The evidence for a timing verdict, as the reports of `timing` and `evaluate` show it."""
+"""The evidence for a timing verdict, as the report of `timing` shows it."""
 
 from lib import plots
 from lib.chapters import report
@@ -26,19 +26,18 @@ def show_floods(floods: FloodTiming, unit: str | None) -> None:
     return None
 
 
-def show_spread(floods: FloodTiming, unit: str | None, seed: int) -> None:
+def show_spread(found: TimingFindings, unit: str | None) -> None:
     """How the delays vary with size and season, for the models whose delays mean something."""
-    verdict, delays = floods.verdict(seed=seed), floods.delays()
+    verdict, delays, groups = (found.tables[name] for name in ("verdict", "delays", "groups"))
     if not delays["matched"].any():
         report.say("No flood is matched, so there are no delays to compare.")
         return
     report.say(wording.scatter(delays, verdict))
     report.figure(
-        plots.delay_spread(floods, unit),
+        plots.delay_spread(found.floods, unit),
         "Each mark is a matched flood. A band is a steady delay; a slope, or a wave through the "
         "year, is one that depends on the flood.",
     )
-    groups = floods.groups(seed=seed)
     groups = groups[groups["model"].isin(verdict["model"][verdict["low"].notna()])].dropna()
     groups["text"] = [
         f"{row.delay:+.1f} ({row.low:+.1f} to {row.high:+.1f})".replace("-", "−")

@@ -72,6 +72,11 @@ ABOUT = {hint.name: hint.metadata["about"] for hint in fields(Hints)}
 SHARED = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for a second file, by default
 
 
+def inherited(hints: dict[str, Any], sim_hints: dict[str, Any]) -> dict[str, Any]:
+    """The first file's hints that serve the second too, since it has no twins for them."""
+    return {name: hints[name] for name in SHARED if name in hints and name not in sim_hints}
+
+
 def items(hint: str | None) -> list[str]:
     """The parts of a hint that has commas between them."""
     return [part.strip() for part in hint.split(",")] if hint else []

@@ -12,7 +12,7 @@ from lib.errors import InputError, check_choice, warn
 from lib.records import catalogue, datasets
 from lib.records.clock import Clock
 from lib.records.gauge import Gauge
-from lib.records.hints import ABOUT, Hints, naming_twins
+from lib.records.hints import ABOUT, Hints, inherited, naming_twins
 from lib.series import DAY, daily_means, time_step
 
 SITE_HINTS = ("area", "latitude")
@@ -34,13 +34,13 @@ def load_simulation(
     gauge: str | os.PathLike[str],
     observed: Gauge,
     hints: dict[str, Any],
-    shared: dict[str, Any] | None = None,
+    first_hints: dict[str, Any] | None = None,
 ) -> Gauge:
-    """Load the second record of a pair. Its errors and notes name the `--sim-` options.
+    """Load the second record of a pair. Its errors name the `--sim-` options.
 
-    `shared` are the observations' hints that serve it too, unless it has its own.
+    `first_hints` are those of the observations, some of which serve a second file too.
     """
-    shared = {k: v for k, v in (shared or {}).items() if k not in hints and is_file(gauge)}
+    shared = inherited(first_hints or {}, hints) if is_file(gauge) else {}
     with naming_twins():
         record = _load(gauge, shared | hints, observed, tuple(shared))
     if not is_file(gauge):  # An id stands for that gauge's flow.
@@ -54,22 +54,30 @@ def with_site_hints(record: Gauge, hints: Hints) -> Gauge:
     return replace(record, **given) if given else record
 
 
-def _load(gauge: str | os.PathLike[str], hints: dict[str, Any], *as_second: Any) -> Gauge:
+def _load(
+    gauge: str | os.PathLike[str],
+    hints: dict[str, Any],
+    partner: Gauge | None = None,
+    shared: tuple[str, ...] = (),
+) -> Gauge:
     for name in hints:
         check_choice("hint", name, ABOUT)
     given = Hints(**hints)
     if not isinstance(gauge, str | os.PathLike):
         raise InputError(f'The gauge is {gauge!r}. Give its id as text, such as "01463500".')
-    path = Path(gauge).expanduser() if is_file(gauge) else None
-    return with_site_hints(
-        _read(path, given, *as_second) if path else _look_up(gauge, given), given
-    )
+    if is_file(gauge):
+        record = _read(Path(gauge).expanduser(), given, partner, shared)
+    else:
+        record = _look_up(gauge, given)
+    return with_site_hints(record, given)
 
 
-def _read(path: Path, hints: Hints, *as_second: Any) -> Gauge:
+def _read(
+    path: Path, hints: Hints, partner: Gauge | None = None, shared: tuple[str, ...] = ()
+) -> Gauge:
     from lib.records.files.read import Source
 
-    return Source(path, hints, *as_second).chosen()
+    return Source(path, hints, partner, shared).chosen()
 
 
 def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:

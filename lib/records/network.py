@@ -15,7 +15,7 @@ from lib.records.files import sites, text
 from lib.records.files.read import Source
 from lib.records.files.table import Table, listed, quoted
 from lib.records.gauge import Gauge
-from lib.records.hints import SHARED, Hints, naming_twins
+from lib.records.hints import Hints, inherited, naming_twins
 from lib.records.load import with_site_hints
 from lib.records.pairing import pair
 
@@ -45,7 +45,7 @@ class Network:
         self._observed = Source(Path(file).expanduser(), self._hints, every_site=True)
         self._simulated = None
         if simulated:
-            shared = {k: hints[k] for k in SHARED if k in hints and k not in sim_hints}
+            shared = inherited(hints, sim_hints)
             self._sim_hints = Hints(**shared, **sim_hints)
             with naming_twins():
                 path = Path(simulated).expanduser()

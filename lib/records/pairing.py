@@ -12,7 +12,7 @@ from lib.errors import InputError
 from lib.records.clock import Clock, Doubt
 from lib.records.files import names
 from lib.records.gauge import Gauge, Pairing
-from lib.records.hints import SHARED, for_second_file, mend
+from lib.records.hints import for_second_file, mend
 from lib.records.load import load_gauge, load_simulation
 from lib.records.spans import Spans, onto, spans
 from lib.series import DAY, HOUR, span, time_step
@@ -95,8 +95,7 @@ def load_pair(
     observed = load_gauge(gauge, **hints)
     if not simulated:
         return observed
-    shared = {name: hints[name] for name in SHARED if name in hints}
-    return pair(observed, load_simulation(simulated, observed, sim_hints, shared))
+    return pair(observed, load_simulation(simulated, observed, sim_hints, hints))
 
 
 def _models(record: Gauge) -> tuple[pd.DataFrame, str]:
