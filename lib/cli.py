@@ -208,7 +208,7 @@ def run(
         if is_network:
             tasks.check_network(opened, gauges, parameters, table)
     try:
-        with _exit_with(FAILED if is_network else MISUSED):
+        with _exit_with(FAILED if is_network or "site" in given else MISUSED):
             if is_network:
                 todo = tasks.of_sites(gauges[0], parameters, given, table)
             else:

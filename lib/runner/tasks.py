@@ -44,11 +44,8 @@ def of_gauges(
         return {"gauge": gauge, "hints": hints, **parameters}, records
 
     if "site" in hints and len(gauges) == 1 and is_file(gauges[0]):
-        try:
-            loaded = load(gauges[0])
-            return [Task(gauges[0], loaded[1][gauges[0]].id, lambda: loaded)]
-        except InputError as error:
-            return [Task(gauges[0], None, partial(_refuse, str(error)))]
+        loaded = load(gauges[0])  # A mistyped site stops here, and leaves a network's summary be.
+        return [Task(gauges[0], loaded[1][gauges[0]].id, lambda: loaded)]
     return [Task(gauge, None, partial(load, gauge)) for gauge in _expand(gauges, chapter)]
 
 

@@ -93,6 +93,8 @@ def test_a_page_made_afterwards_has_the_same_numbers_and_loses_no_row(
     out, words = tmp_path / "out", call(chapter=chapter)
     command(*words, "--all-sites", "--no-pages", "--jobs", 2)
     before, delays = summary(out), (out / f"02/{chapter}-delays.csv").read_bytes()
+    assert command(*words, "--site", "typo").exit_code == 1
+    pd.testing.assert_frame_equal(summary(out), before)
     assert command(*words, "--site", "2").exit_code == 0
     after = summary(out)
     assert after["report"].dropna().to_dict() == {"02": f"02/{chapter}.html"}
