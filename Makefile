@@ -20,7 +20,7 @@ test: setup
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 reproduce: setup
-	$(BIN)/gaugebook fetch nwm prsim stringer camels
+	$(BIN)/gaugebook fetch nwm prsim stringer camels mopex nwrfc waterbench
 	$(BIN)/python scripts/reproduce.py book/papers/*.ipynb
 	$(MAKE) book
 

@@ -35,6 +35,7 @@ class Dataset:
     credit: str
     gauges: dict[str, dict[str, Any]]
     downloads: tuple[Download, ...] = ()
+    after_usgs: bool = False  # whether a bare id means the user's own download first
 
     @property
     def is_here(self) -> bool:
@@ -48,14 +49,17 @@ def published() -> dict[str, Dataset]:
     checksums = {name: sha256 for sha256, name in map(str.split, lines)}
     found = {}
     for name, entry in tomllib.loads((DATA / "catalogue.toml").read_text("utf-8")).items():
+        addresses = entry.get("downloads", {})
         downloads = tuple(
-            Download(file, address + Path(file).name, sha256)
-            for prefix, address in entry.get("downloads", {}).items()
+            Download(file, addresses[max(starts, key=len)] + Path(file).name, sha256)
             for file, sha256 in checksums.items()
-            if file.startswith(prefix)
+            if (starts := [start for start in addresses if file.startswith(start)])
         )
-        gauges = entry.get("gauges") or {Path(d.name).stem: {} for d in downloads if "/" in d.name}
-        found[name] = Dataset(name, entry["about"], entry["credit"], gauges, downloads)
+        stems = [Path(download.name).stem for download in downloads]
+        gauges = entry.get("gauges") or {stem: {} for stem in stems if stem.isdigit()}
+        found[name] = Dataset(
+            name, entry["about"], entry["credit"], gauges, downloads, "after_usgs" in entry
+        )
     return found
 
 
@@ -80,20 +84,21 @@ def datasets() -> dict[str, Dataset]:
 
 def shortest_name(dataset: Dataset, id_: str) -> str:
     """The bare id if that means this data set's gauge, and else "dataset/id"."""
-    first = next((d for d in published().values() if id_ in d.gauges), dataset)
-    return id_ if first.name == dataset.name else f"{dataset.name}/{id_}"
+    return id_ if _listing(id_)[0].name == dataset.name else f"{dataset.name}/{id_}"
+
+
+def _listing(id_: str) -> list[Dataset]:
+    """The data sets that have a gauge, in the order in which they claim its bare id."""
+    return sorted((d for d in datasets().values() if id_ in d.gauges), key=lambda d: d.after_usgs)
 
 
 def find(gauge: str) -> tuple[Dataset, str]:
     """The data set and id that "14301000" or "camels/14301000" names."""
-    known = datasets()
     prefix, _, id_ = gauge.rpartition("/")
-    listing = [d for d in known.values() if id_ in d.gauges and prefix in ("", d.name)]
-    if listing and listing[-1].name == LIVE and not listing[0].is_here:
-        return listing[-1], id_
-    if listing:
-        return listing[0], id_
-    ids = [id_ for dataset in known.values() for id_ in dataset.gauges]
+    if listing := [d for d in _listing(id_) if prefix in ("", d.name)]:
+        own = [d for d in listing if d.name == LIVE and not listing[0].is_here]
+        return (own or listing)[0], id_
+    ids = [id_ for dataset in datasets().values() for id_ in dataset.gauges]
     live = f", or download it with `gaugebook fetch --usgs {id_}`" if id_.isdigit() else ""
     raise InputError(
         f"{gauge!r} is neither a known gauge nor a file.{suggestion(id_, ids)} Check the path, or "

@@ -9,13 +9,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lib import paths
 from lib.errors import InputError
 from lib.records.catalogue import DATA, Dataset
+from lib.records.clock import Clock
 from lib.records.gauge import Gauge
 from lib.records.units import CUBIC_FOOT
+
+SQUARE_MILE = 2.589988  # km²
 
 
 def read(dataset: Dataset, id_: str) -> Gauge:
@@ -115,6 +119,77 @@ def _camels_sites(content: bytes) -> pd.DataFrame:
     return pd.read_csv(io.BytesIO(content), sep=";", dtype={"gauge_id": str}).set_index("gauge_id")
 
 
+def _mopex(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:
+    path = _downloaded(dataset, f"mopex/{id_}.dly")
+    names = ["precipitation", "pet", "flow", "highest", "lowest"]
+    lines = b"\n".join(line[8:] for line in path.read_bytes().splitlines())  # without the dates
+    table = pd.read_csv(io.BytesIO(lines), sep=r"\s+", names=names, na_values=[-99])
+    table.index = pd.date_range("1948-01-01", "2003-12-31")
+    extremes = table[["highest", "lowest"]]
+    is_absurd = (extremes.abs() > 55).any(axis=1)
+    temperature = extremes.mean(axis=1).mask(is_absurd).interpolate()
+    notes = ["Temperature is the mean of the day's highest and lowest. PET repeats each year."]
+    if is_absurd.any():
+        notes.append(f"Impossible temperatures were interpolated. Days: {is_absurd.sum()}.")
+    sites = _downloaded(dataset, "mopex/allrfc438.gls").read_text("ascii").splitlines()
+    site = next(line for line in sites if line.startswith(id_)).split()
+    return path, Gauge(
+        flow=table["flow"],
+        forcing=table[["precipitation", "pet"]].assign(temperature=temperature),
+        unit="mm",
+        longitude=float(site[1]),
+        latitude=float(site[2]),
+        area=float(site[3]) * SQUARE_MILE,
+        notes=tuple(notes),
+    )
+
+
+def _nwrfc(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:
+    def timed(name: str) -> pd.DataFrame:
+        table = pd.read_csv(_downloaded(dataset, f"nwrfc/{id_}/{name}.csv"))
+        return table.set_axis(pd.to_datetime(table[["year", "month", "day", "hour"]]))
+
+    basin = pd.read_csv(_downloaded(dataset, f"nwrfc/{id_}/pars_default.csv"))
+    zones = basin[basin["name"].isin(["zone_area", "alat"])]
+    zones = zones.pivot_table("value", "zone", "name")
+    shares = zones["zone_area"] / zones["zone_area"].sum()
+    weather = sum(
+        share * timed(f"forcing_por_{zone}")[["map_mm", "mat_degc"]]
+        for zone, share in shares.items()
+    )
+    flow = timed(f"flow_instantaneous_{id_}")["flow_cfs"].asfreq("6h") * CUBIC_FOOT
+    notes = [
+        "Converted from ft³/s to m³/s. The source names no time zone.",
+        "Each flow is an instant, beside the weather of the six hours that end then.",
+    ]
+    if zeros := (flow == 0).sum():
+        notes.append(f"This river never dries, so its {zeros} zeros were taken as gaps.")
+    return _downloaded(dataset, f"nwrfc/{id_}/flow_instantaneous_{id_}.csv"), Gauge(
+        flow=flow.where(flow > 0),
+        forcing=pd.DataFrame(weather).set_axis(["precipitation", "temperature"], axis=1),
+        unit="m3/s",
+        area=float(zones["zone_area"].sum()),
+        latitude=float(np.average(zones["alat"], weights=shares)),
+        clock=Clock(stamp="instant"),
+        notes=tuple(notes),
+    )
+
+
+def _waterbench(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:
+    path = _downloaded(dataset, "waterbench/521_data.csv")
+    table = pd.read_csv(path, index_col="datetime", parse_dates=True, date_format="%Y/%m/%d %H:%M")
+    rain, pet = table["precipitation"], table["et"] / (24 * table.index.days_in_month)
+    notes = (
+        "Converted from ft³/s to m³/s. The source's usual evaporation of each month serves as PET.",
+        f"{rain.isna().sum()} winter hours have no precipitation value, and were taken as dry.",
+        "There is no temperature, so a model takes snow for rain.",
+        "The source names no time zone, and the clocks of its rain and its flow may differ.",
+    )
+    forcing = pd.DataFrame({"precipitation": rain.fillna(0), "pet": pet})
+    flow = table["discharge"] * CUBIC_FOOT
+    return path, Gauge(flow=flow, forcing=forcing, unit="m3/s", notes=notes)
+
+
 @cache
 def _read_rda(path: Path) -> Any:
     import rdata
@@ -132,4 +207,7 @@ _READERS = {
     "prsim": _prsim,
     "stringer": _stringer,
     "camels": _camels,
+    "mopex": _mopex,
+    "nwrfc": _nwrfc,
+    "waterbench": _waterbench,
 }

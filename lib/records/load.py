@@ -10,7 +10,6 @@ import pandas as pd
 
 from lib.errors import InputError, check_choice, warn
 from lib.records import catalogue, datasets
-from lib.records.clock import Clock
 from lib.records.gauge import Gauge
 from lib.records.hints import ABOUT, Hints, inherited, naming_twins
 from lib.series import DAY, daily_means, time_step
@@ -85,15 +84,16 @@ def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:
     if dataset.name == catalogue.LIVE and (file := catalogue.live_file(id_)):
         return replace(_read(file, hints), source=f"data set usgs: {dataset.credit}")
     record, used = datasets.read(dataset, id_), list(SITE_HINTS)
-    if hints.tz and record.flow.index.tz is None:  # The sets' days name no zone.
+    if hints.tz and record.flow.index.tz is None and time_step(record.flow) >= DAY:
         from lib.records.files import table, zones
 
-        record = replace(record, clock=Clock(zone=zones.hinted(table.Table(id_, hints))))
+        zone = zones.hinted(table.Table(id_, hints))
+        record = replace(record, clock=replace(record.clock, zone=zone))
         used.append("tz")
     if unused := [k for k in ABOUT if k not in used and getattr(hints, k) is not None]:
         note = f"These hints are for files, and were not applied: {', '.join(unused)}."
         record = replace(record, notes=(*record.notes, note))
-    return replace(record, clock=replace(record.clock, stamp="start"))
+    return replace(record, clock=replace(record.clock, stamp=record.clock.stamp or "start"))
 
 
 def is_file(gauge: str | os.PathLike[str]) -> bool:

@@ -1,7 +1,10 @@
+import csv
+
 import pytest
 
 import lib
 from lib.records import catalogue
+from lib.series import daily_means
 
 
 @pytest.mark.parametrize(
@@ -73,3 +76,66 @@ def test_hourly_depths_beside_daily_flows_become_daily_depths(floods):
 def test_a_gauge_in_another_unit_is_refused(floods):
     with pytest.raises(lib.InputError, match="m3/s, mm"):
         lib.Gauge(flow=floods(), unit="cfs")
+
+
+def test_a_new_data_set_takes_no_bare_id_from_an_old_one_or_from_the_user(empty_cache):
+    assert catalogue.find("06441500")[0].name == "nwm"
+    assert catalogue.find("01064500")[0].name == "mopex"
+    mopex = catalogue.published()["mopex"]
+    for download in mopex.downloads:
+        download.path.parent.mkdir(parents=True, exist_ok=True)
+        download.path.touch()
+    (empty_cache / "usgs").mkdir()
+    for id_ in ("01064500", "06441500"):
+        (empty_cache / "usgs" / f"{id_}.csv").touch()
+        assert catalogue.find(id_)[0].name == "usgs"  # nwm is not downloaded
+        assert catalogue.find(catalogue.shortest_name(mopex, id_))[0] == mopex
+
+
+def test_each_download_has_its_published_address(beside_data):
+    with beside_data("data/sources.csv").open() as file:
+        known = {(row["file"], row["url"], row["sha256"]) for row in csv.DictReader(file)}
+    sets = catalogue.published().values()
+    assert {(d.name, d.url, d.sha256) for dataset in sets for d in dataset.downloads} == known
+
+
+def test_mopex_agrees_with_camels_on_a_river_that_both_have(needs):
+    needs("mopex", "camels")
+    sets = catalogue.published()
+    id_ = min(sets["mopex"].gauges.keys() & sets["camels"].gauges.keys())
+    one, other = (lib.load_gauge(f"{name}/{id_}") for name in ("mopex", "camels"))
+    assert one.flow.corr(other.flow) > 0.999
+    assert one.forcing["temperature"].corr(other.forcing["temperature"]) > 0.95
+    for part in ("area", "latitude", "longitude"):
+        assert getattr(one, part) == pytest.approx(getattr(other, part), rel=0.03)
+
+
+def test_impossible_values_in_the_sources_are_mended_with_a_note(needs):
+    needs("mopex", "nwrfc")
+    saco, sauk = lib.load_gauge("mopex/01064500"), lib.load_gauge("WCHW1")
+    assert saco.forcing["temperature"].between(-30, 35).all()
+    assert "Impossible temperatures" in saco.notes[-1]
+    assert sauk.flow.min() > 0
+    assert "380 zeros" in sauk.notes[-1]
+
+
+def test_the_six_hourly_nehalem_averages_to_its_daily_record(needs):
+    needs("nwrfc", "prsim")
+    fine, daily = daily_means(lib.load_gauge("FSSO3").flow), lib.load_gauge("14301000").flow
+    assert fine.corr(daily) > 0.98
+    assert (fine / daily).median() == pytest.approx(1, abs=0.02)
+
+
+def test_zones_are_weighted_by_their_area(needs):
+    needs("nwrfc")
+    sauk = lib.load_gauge("WCHW1")
+    assert sauk.area == pytest.approx(190.438 + 205)
+    by_hand = (190.438 * 0.0762 + 205 * 0.1016) / (190.438 + 205)  # from the two zones' files
+    assert sauk.forcing["precipitation"]["1987-10-03 06:00"] == pytest.approx(by_hand)
+
+
+def test_waterbenchs_evaporation_adds_up_to_each_months(needs):
+    needs("waterbench")
+    river = lib.load_gauge("waterbench/05389000")
+    assert river.forcing["pet"]["2011-10"].sum() == pytest.approx(20)
+    assert river.flow.iloc[0] == pytest.approx(65.7 * 0.3048**3)

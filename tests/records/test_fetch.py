@@ -1,9 +1,13 @@
 import hashlib
 import socket
+import time
+from dataclasses import replace
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
 
-from lib.records import catalogue
+from lib.records import catalogue, fetch
 
 CONTENT = b"flow" * 1000
 
@@ -63,3 +67,50 @@ def test_an_unknown_data_set_is_a_wrong_call(offer, serve, command):
     result = command("fetch", "demon")
     assert result.exit_code == 2
     assert "Did you mean demo" in result.stderr
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """The seconds that a download would have slept."""
+    slept = []
+    monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=slept.append))
+    return slept
+
+
+def test_a_throttled_download_waits_as_long_as_it_is_asked(offer, serve, command, pauses):
+    replies = [
+        (429, {"Retry-After": 7}, b""),
+        (403, {"Retry-After": formatdate(time.time() + 100, usegmt=True)}, b""),
+        (503, {}, b""),
+        (429, {"Retry-After": "soon"}, b""),
+        (200, {}, CONTENT),
+    ]
+    path = offer(serve(lambda path: replies.pop(0)))
+    assert command("fetch", "demo").exit_code == 0
+    assert path.read_bytes() == CONTENT
+    assert pauses == [7, pytest.approx(100, abs=30), 4, 8]
+
+
+@pytest.mark.parametrize(("asked", "waits", "advice"), [(3, 5, "in 1 min"), (3590, 0, "in 60 min")])
+def test_a_server_that_stays_busy_costs_nothing_that_has_arrived(
+    offer, serve, command, pauses, asked, waits, advice
+):
+    busy, seen = {"/c.csv"}, []
+
+    def reply(path):
+        seen.append(path)
+        return (429, {"Retry-After": asked}, b"") if path in busy else (200, {}, CONTENT)
+
+    address = serve(reply)
+    offer(address)
+    sets = catalogue.published()
+    (first,) = sets["demo"].downloads
+    second = replace(first, name="a/c.csv", url=f"{address}/c.csv")
+    sets["demo"] = replace(sets["demo"], downloads=(first, second))
+    result = command("fetch", "demo")
+    assert (result.exit_code, pauses) == (1, [asked] * waits)
+    assert advice in result.stderr
+    assert "network" not in result.stderr
+    busy.clear()
+    assert command("fetch", "demo").exit_code == 0
+    assert (seen.count("/b.csv"), second.path.read_bytes()) == (1, CONTENT)
