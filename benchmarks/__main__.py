@@ -35,6 +35,7 @@ def peers() -> Rows:
             partial(cases.simulation_synhydro, *large),
         ),
         ("PDM by DDS", cases.calibration, "spotpy, plain Python", cases.calibration_spotpy),
+        ("GR4J by DDS, 16 starts", cases.gr4j, "holmes-rs, bare runs", cases.gr4j_holmes),
         ("200 offset calibrations", cases.experiment, "NumPy and SciPy", cases.experiment_plain),
     ]:
         we, they = isolated(cost, ours), isolated(cost, theirs)

@@ -85,7 +85,27 @@ def leaf(years: int) -> Any:
 
 def calibration(years: int = 10) -> Work:
     gauge = leaf(years)
-    return lambda: lib.calibrate(gauge, evaluations=5000)
+    return lambda: lib.calibrate(gauge, evaluations=5000, bounds={"delay": (0, 0)})
+
+
+def gr4j() -> Work:
+    gauge = leaf(10)
+    return lambda: lib.calibrate(gauge, "gr4j", evaluations=5000, starts=16)
+
+
+def gr4j_holmes() -> Work:
+    """As many runs of the same length, warm-up included, with no search and no scoring."""
+    from holmes_rs.hydro.gr4j import simulate
+
+    forcing = leaf(10).forcing
+    rain, pet = (np.append(forcing[k].iloc[:365], forcing[k]) for k in ("precipitation", "pet"))
+    fitted = np.array(list(gr4j()().parameters.values()))
+
+    def work() -> None:
+        for _ in range(5000):
+            simulate(fitted, rain, pet)
+
+    return work
 
 
 def calibration_spotpy() -> Work:

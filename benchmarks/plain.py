@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, signal
 
-from lib.calibration import experiment
-from lib.calibration.models import MODELS
+from lib.calibration import experiment, models
 from lib.calibration.offsets import TRICKLE
 
 
@@ -39,7 +38,8 @@ def spotpy_dds(gauge: Any, evaluations: int) -> None:
 
     rain, pet = (gauge.forcing[name].tolist() for name in ("precipitation", "pet"))
     rain, pet, observed = rain[:365] + rain, pet[:365] + pet, gauge.flow.to_numpy()
-    ranges = [spotpy.parameter.Uniform(k, *bounds) for k, bounds in MODELS["pdm"].bounds.items()]
+    six = list(models.ranges("pdm", gauge).items())[:6]
+    ranges = [spotpy.parameter.Uniform(name, usual.low, usual.high) for name, usual in six]
 
     class Setup:
         def parameters(self) -> Any:

@@ -15,7 +15,7 @@ from benchmarks import plain
 
 def test_the_plain_pdm_gives_our_flows():
     leaf, values = lib.load_gauge("leaf"), [300, 0.6, 0.1, 0.5, 0.01, 0.4]
-    parameters = dict(zip(models.MODELS["pdm"].bounds, values, strict=True))
+    parameters = dict(zip(["cmax", "b", "kb", "cf_share", "tr1", "tr2"], values, strict=True))
     theirs = plain.pdm(
         leaf.forcing["precipitation"].tolist(), leaf.forcing["pet"].tolist(), *values
     )

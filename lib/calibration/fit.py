@@ -1,7 +1,5 @@
 """Calibration: search a model's parameters for the best score."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +10,12 @@ from tqdm import tqdm
 from lib.calibration import models
 from lib.calibration.forcing import complete, depth_factor
 from lib.calibration.models import Bounds, Function
-from lib.calibration.objectives import score, scorer
+from lib.calibration.objectives import score
+from lib.calibration.parameters import Sets
 from lib.calibration.periods import Period, locate
 from lib.calibration.search import SEARCHES
+from lib.calibration.trials import Trials
+from lib.calibration.uncertainty import Uncertainty, band, coverage, refits
 from lib.errors import InputError, check_choice, check_count, warn
 from lib.inputs import check_not_negative
 from lib.records.gauge import Gauge
@@ -32,6 +33,7 @@ class Fit:
         simulated: Flow for the whole record, in the gauge's unit. NaN where forcing is absent.
         options: The objective's options, with the value found for any that was searched.
         trace: The best score so far, after each evaluation.
+        uncertainty: Ranges of the parameters and a band round the flow, if they were asked for.
     """
 
     parameters: dict[str, float]
@@ -40,6 +42,7 @@ class Fit:
     simulated: pd.Series
     options: dict[str, Any]
     trace: np.ndarray
+    uncertainty: Uncertainty | None = None
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.3g}" for name, value in self.parameters.items())
@@ -56,96 +59,71 @@ def calibrate(
     evaluations: int = 5000,
     seed: int = 1,
     search: str = "dds",
-    starts: int = 1,
+    starts: int | None = None,
     bounds: Bounds | None = None,
     warm_up: Duration | None = "365D",
     progress: bool = False,
+    uncertainty: bool = False,
     **options: Any,
 ) -> Fit:
     """Find the parameters with which a model best fits a gauge.
 
     Args:
         gauge: A record with precipitation. Flow as a volume also needs the catchment's area.
-        model: "pdm", "storage", or your own `function(forcing, **parameters)`. It gets arrays in
-            `forcing.precipitation`, `.pet` and `.temperature`, and returns flow in mm a step.
+        model: "pdm", "gr4j", "storage", or your own `function(forcing, **parameters)`. That gets
+            arrays in `forcing.precipitation`, `.pet` and `.temperature`, and returns mm a step.
         objective: As in `score`.
         period: (start, end), both included. By default, all observations.
         validation: Another period, on which the result is scored but not fitted.
         evaluations: How many times the model may be run.
         seed: The same seed gives the same result.
         search: "dds" or "nelder-mead".
-        starts: Share the evaluations among this many searches, against local optima.
+        starts: Share the evaluations among this many searches, against local optima. By default
+            DDS has one for each 250 evaluations, up to 16, and Nelder–Mead has one.
         bounds: (low, high) by parameter. Your own model needs them; ours have usual ones.
         warm_up: How much of the record's start is run once beforehand, to fill the stores.
         progress: Show a progress bar.
+        uncertainty: Also find the fit's `uncertainty`. The whole then takes three times as long.
         **options: The objective's. One given as (low, high) is searched with the parameters.
     """
     if not isinstance(gauge, Gauge):
         raise InputError("calibrate needs a Gauge. Load one with lib.load_gauge(id or path).")
     check_choice("search", search, SEARCHES)
+    check_count("evaluations", evaluations)
+    if starts is None:
+        starts = min(max(evaluations // 250, 1), 16) if search == "dds" else 1
     check_count("starts", starts)
     check_count("evaluations", evaluations, 2 * starts)
     check_count("seed", seed, 0)
-    chosen = models.choose(model, bounds, "temperature" in gauge.forcing)
+    ranges = models.ranges(model, gauge, bounds)
     forcing, factor = complete(gauge), depth_factor(gauge)
     within, start = locate(gauge, forcing, period)
     held_back = None if validation is None else locate(gauge, forcing, validation)[0]
     observed = gauge.flow.iloc[within]
     check_not_negative(observed, f"The flow of {gauge.id}")
     _check_balance(observed * factor, forcing["precipitation"].iloc[within])
+    run = models.driver(model, forcing.iloc[start : within.stop], warm_up)
 
-    free = {name: value for name, value in options.items() if isinstance(value, tuple)}
-    decode = _decoder({**chosen.bounds, **free}, chosen.log)
-    run = models.driver(chosen.function, forcing.iloc[start : within.stop], warm_up)
-    fixed = None if free else scorer(observed, objective, **options)
-    points: list[np.ndarray] = []
-    values: list[float] = []
+    def flows(sets: Sets) -> np.ndarray:
+        return np.divide(run(sets)[within.start - start :].T, factor, order="C")
 
-    def unpack(point: np.ndarray) -> tuple[dict[str, float], dict[str, Any]]:
-        parameters = decode(point)
-        return parameters, options | {name: parameters.pop(name) for name in free}
-
-    def target(point: np.ndarray) -> float:
-        parameters, settings = unpack(point)
-        flow = run(**parameters)[within.start - start :] / factor
-        judge = fixed or scorer(observed, objective, **settings)
-        value = judge(flow) if math.isfinite(flow.sum()) else math.nan
-        values.append(value if math.isfinite(value) else -math.inf)  # NaN never wins.
-        points.append(point.copy())
-        bar.update()
-        return values[-1]
-
-    with (
-        tqdm(total=evaluations, disable=not progress, unit="run") as bar,
-        np.errstate(all="ignore"),
-    ):
-        size, random = len(chosen.bounds) + len(free), np.random.default_rng(seed)
-        for _ in range(starts):
-            SEARCHES[search](target, size, evaluations // starts, random)
-    if max(values) == -math.inf:
-        raise InputError(
-            f"All {len(values)} runs of the model gave NaN, or flows that {objective} cannot "
-            "score. Check the model and its bounds."
-        )
-    parameters, settings = unpack(points[np.argmax(values)])
-    simulated = models.simulate(gauge, chosen.function, parameters, warm_up)
+    random = np.random.default_rng(seed)
+    with tqdm(total=evaluations, disable=not progress, unit="run") as bar:
+        trials = Trials(flows, ranges, observed, objective, options, evaluations, bar.update)
+        SEARCHES[search](trials, trials.size, starts, -(-evaluations // starts), random)
+    parameters, settings = trials.best()
+    simulated = models.simulate(gauge, model, parameters, warm_up)
     checked = held_back and score(gauge.flow.iloc[held_back], simulated, objective, **settings)
-    trace = np.maximum.accumulate(values)
-    return Fit(parameters, float(trace[-1]), checked, simulated, settings, trace)
-
-
-def _decoder(bounds: Bounds, log: frozenset[str]) -> Callable[[np.ndarray], dict[str, float]]:
-    """The function from a point of the unit cube to named values within their bounds."""
-    for name, pair in bounds.items():
-        if np.shape(pair) != (2,) or not -math.inf < pair[0] <= pair[1] < math.inf:
-            raise InputError(
-                f"The bounds of {name} are {pair}. Give two finite numbers, low first."
-            )
-    ranges = [(name, low, high, name in log and low > 0) for name, (low, high) in bounds.items()]
-    return lambda point: {
-        name: low * (high / low) ** x if is_log else low + (high - low) * x
-        for (name, low, high, is_log), x in zip(ranges, point.tolist(), strict=True)
-    }
+    trace, doubt = np.maximum.accumulate(trials.values), None
+    if uncertainty:
+        others = refits(
+            flows, ranges, parameters, observed, objective, settings, evaluations, random
+        )
+        limits = band(observed, simulated)
+        periods = {"calibration": within} | ({"validation": held_back} if held_back else {})
+        shares = {k: coverage(gauge.flow.iloc[v], simulated, limits) for k, v in periods.items()}
+        doubt = Uncertainty.of(parameters, others, limits, pd.DataFrame(shares))
+    return Fit(parameters, float(trace[-1]), checked, simulated, settings, trace, doubt)
 
 
 def _check_balance(flow: pd.Series, precipitation: pd.Series) -> None:

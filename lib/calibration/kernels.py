@@ -1,7 +1,11 @@
 """The models' time-stepping loops, compiled.
 
-Each starts empty, and returns what left it in every step and what it still holds at the end, so
-that its water balance can be checked.
+Each returns what left it in every step and what it still holds at the end, so that its water
+balance can be checked.
+
+One run of a model must wait for its own last step, but runs with other parameters need not wait
+for it. So all kernels but `storage` take an array for each parameter, and step those sets side by
+side: flows are arrays of [time, set]. A set's result does not depend on its neighbours.
 """
 
 import math
@@ -9,9 +13,12 @@ import math
 import numpy as np
 from numba import njit
 
+Array = np.ndarray
+compiled = njit(cache=True, nogil=True, error_model="numpy")
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def storage(rain: np.ndarray, k: float, exponent: float) -> tuple[np.ndarray, float]:
+
+@compiled
+def storage(rain: Array, k: float, exponent: float) -> tuple[Array, float]:
     """The store dV/dt = rain − k·V^exponent, with time in steps (Lerat and Anderssen, Eq. 1–2).
 
     Exponents 1 and 2 have exact solutions over a step of steady rain.
@@ -40,7 +47,7 @@ def storage(rain: np.ndarray, k: float, exponent: float) -> tuple[np.ndarray, fl
     return flow, volume
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _storage_step(v: float, r: float, k: float, n: float) -> float:
     """One step for any exponent over 1: exact without rain, and by Runge–Kutta with it."""
     if r == 0:
@@ -57,51 +64,157 @@ def _storage_step(v: float, r: float, k: float, n: float) -> float:
     return v
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def pdm(
-    water: np.ndarray,
-    pet: np.ndarray,
-    cmax: float,
-    b: float,
-    kb: float,
-    cf: float,
-    tr1: float,
-    tr2: float,
-) -> tuple[np.ndarray, float, float]:
+    water: Array, pet: Array, cmax: Array, b: Array, kb: Array, cf: Array, tr1: Array, tr2: Array
+) -> tuple[Array, Array, Array]:
     """The Probability Distributed Model (Moore 2007): flow, total evaporation and final storage.
 
     Point capacities follow F(c) = 1 − (1 − c/cmax)^b. The soil drains at the rate `kb` above the
     capacity `cf`. The slow and quick stores release the fractions `tr1` and `tr2` in each step.
+    All stores start empty.
     """
     full = cmax / (b + 1)
     threshold = full * (1 - (1 - cf / cmax) ** (b + 1))
-    flow = np.empty_like(water)
-    soil = slow = quick = evaporated = 0.0
+    flow = np.empty(water.shape)
+    soil, slow, quick, evaporated = np.zeros((4, len(cmax)))
     for t in range(len(water)):
-        if water[t] > 0:
-            unfilled = max(1 - soil / full, 0.0) ** (1 / (b + 1))  # 1 − C/cmax
-            wetter = full * (1 - max(unfilled - water[t] / cmax, 0.0) ** (b + 1))
-            taken = min(wetter - soil, water[t])
-            soil, quick = soil + taken, quick + water[t] - taken
-        drained = kb * max(soil - threshold, 0.0)
-        evaporation = min(soil * (pet[t] / full), soil - drained)
-        soil, evaporated = soil - drained - evaporation, evaporated + evaporation
-        slow += drained
-        flow[t] = tr1 * slow + tr2 * quick
-        slow, quick = slow * (1 - tr1), quick * (1 - tr2)
+        for i in range(len(cmax)):
+            if water[t, i] > 0:
+                unfilled = max(1 - soil[i] / full[i], 0.0) ** (1 / (b[i] + 1))  # 1 − C/cmax
+                wetter = full[i] * (1 - max(unfilled - water[t, i] / cmax[i], 0.0) ** (b[i] + 1))
+                taken = min(wetter - soil[i], water[t, i])
+                soil[i] += taken
+                quick[i] += water[t, i] - taken
+        for i in range(len(cmax)):
+            drained = kb[i] * max(soil[i] - threshold[i], 0.0)
+            evaporation = min(soil[i] * (pet[t] / full[i]), soil[i] - drained)
+            soil[i] = soil[i] - drained - evaporation
+            evaporated[i] += evaporation
+            slow[i] += drained
+            flow[t, i] = tr1[i] * slow[i] + tr2[i] * quick[i]
+            slow[i] *= 1 - tr1[i]
+            quick[i] *= 1 - tr2[i]
     return flow, evaporated, soil + slow + quick
 
 
-@njit(cache=True, nogil=True)
-def snow(
-    precipitation: np.ndarray, temperature: np.ndarray, threshold: float, melt: float
-) -> tuple[np.ndarray, float]:
-    """Degree-day snow: rain plus melt, and the final pack. `melt` is in mm per °C and step."""
-    water, pack = np.empty_like(precipitation), 0.0
+@compiled
+def gr4j_soil(water: Array, pet: Array, x1: Array, beta: float) -> tuple[Array, Array]:
+    """GR4J's production store (Perrin et al. 2003, Eq. 1–8): the water to route, and the store.
+
+    It starts 30 % full. `beta` sets the percolation, and is 9/4 at a daily step.
+    """
+    passed, level = np.empty(water.shape), np.full(len(x1), 0.3)  # the level is S/x1
     for t in range(len(water)):
-        if temperature[t] < threshold:
-            water[t], pack = 0.0, pack + precipitation[t]
-        else:
-            melted = min(pack, melt * (temperature[t] - threshold))
-            water[t], pack = precipitation[t] + melted, pack - melted
-    return water, pack
+        for i in range(len(x1)):
+            net, s = water[t, i] - pet[t], level[i]
+            tanh = _tanh(abs(net) / x1[i])
+            if net > 0:
+                change = tanh * (1 - s * s) / (1 + s * tanh)  # Eq. 3
+            else:
+                change = -tanh * s * (2 - s) / (1 + (1 - s) * tanh)  # Eq. 4
+            s += change
+            level[i] = _drained(s, s / beta)  # Eq. 6
+            passed[t, i] = max(net - x1[i] * max(change, 0.0), 0.0) + x1[i] * (s - level[i])
+    return passed, level * x1
+
+
+@compiled
+def gr4j_routing(
+    inflow: Array, direct: Array, x2: Array, x3: Array, start: Array
+) -> tuple[Array, Array]:
+    """GR4J's routing store and exchange (Eq. 18–23): flow, and the store, from its `start`."""
+    flow, store = np.empty(inflow.shape), start.copy()
+    for t in range(len(inflow)):
+        for i in range(len(x3)):
+            level = store[i] / x3[i]
+            exchange = x2[i] * level**3 * math.sqrt(level)  # Eq. 18
+            filled = max(store[i] + inflow[t, i] + exchange, 0.0)
+            store[i] = _drained(filled, filled / x3[i])  # Eq. 20
+            flow[t, i] = filled - store[i] + max(direct[t, i] + exchange, 0.0)
+    return flow, store
+
+
+@compiled
+def _drained(store: float, level: float) -> float:
+    """What a store keeps after a step in which it drains as the fifth power of its level."""
+    return store / math.sqrt(math.sqrt(1 + level**4))
+
+
+@compiled
+def _tanh(x: float) -> float:
+    """tanh of x ≥ 0 as a Padé fraction, which the processor can work out for many sets at once.
+
+    It is within 1e-10 up to x = 2.5, a storm of 2.5 times the soil's capacity, and 1e-5 beyond.
+    """
+    y = x * x
+    above = 34459425 + y * (4729725 + y * (135135 + y * (990 + y)))
+    below = 34459425 + y * (16216200 + y * (945945 + y * (13860 + y * 45)))
+    return min(x * above / below, 1.0)
+
+
+@compiled
+def spread_in_time(water: Array, weights: Array) -> Array:
+    """Pass water through a unit hydrograph: the share weights[lag, set] comes `lag` steps later."""
+    late, total = np.empty(water.shape), np.empty(len(water))
+    for i in range(water.shape[1]):
+        own, total[:] = water[:, i].copy(), 0.0
+        for lag in np.flatnonzero(weights[: len(water), i]):
+            weight, source, target = weights[lag, i], own[: len(own) - lag], total[lag:]
+            for t in range(len(target)):
+                target[t] += weight * source[t]
+        late[:, i] = total
+    return late
+
+
+@compiled
+def degree_day(
+    precipitation: Array, temperature: Array, bands: Array, threshold: Array, melt: Array
+) -> tuple[Array, Array]:
+    """Snow that falls below a threshold and melts above it: rain plus melt, and the final pack.
+
+    The bands are of equal area, and bands[band, set] is how much warmer each is than the given
+    temperature. `melt` is in mm per °C and step.
+    """
+    water, pack = np.zeros((len(precipitation), len(melt))), np.zeros(bands.shape)
+    for t in range(len(water)):
+        for band in range(len(bands)):
+            for i in range(len(melt)):
+                warmth = temperature[t] + bands[band, i] - threshold[i]
+                snow = precipitation[t] if warmth < 0 else 0.0
+                melted = min(pack[band, i], melt[i] * max(warmth, 0.0))
+                pack[band, i] += snow - melted
+                water[t, i] += (precipitation[t] - snow + melted) * (1 / len(bands))
+    return water, pack.sum(axis=0) / len(bands)
+
+
+@compiled
+def cemaneige(
+    precipitation: Array,
+    temperature: Array,
+    bands: Array,
+    melt: Array,
+    inertia: Array,
+    cover: Array,
+) -> tuple[Array, Array]:
+    """CemaNeige (Valéry et al. 2014), on bands as in `degree_day`.
+
+    Precipitation turns from snow to rain between −1 and 3 °C. A pack melts only once its own
+    temperature, which lags the air's by `inertia`, is 0 °C. One thinner than `cover` is patchy,
+    and melts more slowly.
+    """
+    water, per_cover = np.zeros((len(precipitation), len(melt))), 1 / cover
+    pack, cold = np.zeros(bands.shape), np.zeros(bands.shape)
+    for t in range(len(water)):
+        for band in range(len(bands)):
+            for i in range(len(melt)):
+                air = temperature[t] + bands[band, i]
+                snow = precipitation[t] * min(max((3 - air) / 4, 0.0), 1.0)
+                lying = pack[band, i] + snow
+                cold[band, i] = min(inertia[i] * cold[band, i] + (1 - inertia[i]) * air, 0.0)
+                most = min(lying, melt[i] * max(air, 0.0)) if cold[band, i] == 0 else 0.0
+                melted = most * (0.1 + 0.9 * min(lying * per_cover[i], 1.0))
+                left = lying - melted
+                pack[band, i] = left if left > 1e-12 else 0.0  # or it would thin for ever
+                water[t, i] += (precipitation[t] - snow + melted) * (1 / len(bands))
+    return water, pack.sum(axis=0) / len(bands)

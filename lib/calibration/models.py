@@ -1,13 +1,15 @@
-"""Models: a function from forcing and parameters to flow in mm a step, with its bounds."""
+"""Choosing a model, and running it on a gauge."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from lib.calibration import kernels
+from lib.calibration import parameters, structures
 from lib.calibration.forcing import Forcing, complete, depth_factor
+from lib.calibration.parameters import Range, Ranges, Sets
 from lib.errors import InputError, check_choice
 from lib.records.gauge import Gauge
 from lib.series import DAY, HOUR, Duration, runs, time_step, to_hours
@@ -18,83 +20,56 @@ Function = Callable[..., np.ndarray]
 
 @dataclass(frozen=True)
 class Model:
-    """`function(forcing, **parameters)`, and where to search. `log` names those on a log scale."""
+    """A function of `structures`, its ranges at a step of so many days, and those of its snow."""
 
+    title: str
     function: Function
-    bounds: Bounds
-    log: frozenset[str] = field(default_factory=frozenset)
-
-
-def water_input(forcing: Forcing, snow_below: float = 0, melt: float = 3) -> np.ndarray:
-    """Rain plus snowmelt. Snow falls below `snow_below` °C, and melts by `melt` mm a degree-day."""
-    if forcing.temperature is None:
-        return forcing.precipitation
-    per_step = melt * forcing.days
-    return kernels.snow(forcing.precipitation, forcing.temperature, snow_below, per_step)[0]
-
-
-def pdm(
-    forcing: Forcing,
-    cmax: float,
-    b: float,
-    kb: float,
-    cf_share: float,
-    tr1: float,
-    tr2: float,
-    **snow: float,
-) -> np.ndarray:
-    """The six-parameter PDM. Its cf is searched as a share of cmax, which it cannot exceed."""
-    water = water_input(forcing, **snow)
-    return kernels.pdm(water, forcing.pet, cmax, b, kb, cf_share * cmax, tr1, tr2)[0]
-
-
-def storage(
-    forcing: Forcing, theta1: float, theta2: float, theta3: float, **snow: float
-) -> np.ndarray:
-    """A store that takes θ₃ of the water and releases (V/θ₁)^θ₂ mm a day."""
-    water = theta3 * water_input(forcing, **snow)
-    return kernels.storage(water, forcing.days / theta1**theta2, theta2)[0]
+    ranges: Callable[[float], Ranges]
+    snow: Ranges
 
 
 MODELS = {
-    "pdm": Model(
-        pdm,
-        {
-            "cmax": (10, 1500),
-            "b": (0.01, 3),
-            "kb": (0, 1),
-            "cf_share": (0, 1),
-            "tr1": (1e-5, 0.2),
-            "tr2": (1e-3, 1),
-        },
-        frozenset({"tr1"}),
-    ),
-    "storage": Model(
-        storage,
-        {"theta1": (1, 2000), "theta2": (1, 5), "theta3": (0.01, 1.5)},
-        frozenset({"theta1"}),
-    ),
+    "pdm": Model("the PDM", structures.pdm, parameters.pdm, parameters.DEGREE_DAY),
+    "gr4j": Model("GR4J", structures.gr4j, parameters.gr4j, parameters.CEMANEIGE),
+    "storage": Model("one store", structures.storage, parameters.storage, parameters.DEGREE_DAY),
 }
-SNOW = {"snow_below": (-3.0, 3.0), "melt": (0.5, 10.0)}
 
 
-def choose(model: str | Function, bounds: Bounds | None, has_temperature: bool) -> Model:
-    """A built-in model, with snow where there is a temperature, or the user's own function."""
+def ranges(model: str | Function, gauge: Gauge, bounds: Bounds | None = None) -> Ranges:
+    """Where to search on this gauge, with snow if it has a temperature. `bounds` have their way."""
     if callable(model):
         if not bounds:
             raise InputError('Your own model needs bounds, such as bounds={"k": (0.01, 1)}.')
-        return Model(model, bounds)
+        return {name: bounded(name, pair) for name, pair in bounds.items()}
     check_choice("model", model, MODELS)
-    usual = {**MODELS[model].bounds, **(SNOW if has_temperature else {})}
-    for name in bounds or {}:
+    usual = dict(MODELS[model].ranges(time_step(gauge.flow) / DAY))
+    if "temperature" in gauge.forcing:
+        usual |= MODELS[model].snow
+    for name, pair in (bounds or {}).items():
         check_choice(f"parameter of {model} named", name, usual)
-    return Model(MODELS[model].function, {**usual, **(bounds or {})}, MODELS[model].log)
+        low, high = bounded(name, pair)[:2]
+        usual[name] = usual[name]._replace(low=low, high=high)
+    return usual
 
 
-def driver(function: Function, forcing: pd.DataFrame, warm_up: Duration | None) -> Function:
-    """The model as a function of its parameters alone, on gapless forcing.
+def bounded(name: str, pair: tuple[float, float]) -> Range:
+    """A range that the user gave."""
+    if np.shape(pair) != (2,) or not -math.inf < pair[0] <= pair[1] < math.inf:
+        raise InputError(f"The bounds of {name} are {pair}. Give two finite numbers, low first.")
+    return Range(*pair)
 
-    The stores start empty, and fill on a rehearsal of the record's start that lasts `warm_up`.
+
+def water_input(forcing: Forcing, snow_below: float = 0, melt: float = 3) -> np.ndarray:
+    """Rain plus snowmelt, for a model of your own. `melt` is in mm a degree-day."""
+    return structures.rain_and_melt(forcing, *np.array([[snow_below], [melt], [0.0]]))[:, 0]
+
+
+def driver(
+    model: str | Function, forcing: pd.DataFrame, warm_up: Duration | None
+) -> Callable[[Sets], np.ndarray]:
+    """The model as a function from sets of parameters to flows [time, set], on gapless forcing.
+
+    The stores first fill on a rehearsal of the record's start that lasts `warm_up`.
     """
     step = time_step(forcing)
     lead = 0 if warm_up is None else round(to_hours(warm_up, "warm_up") / (step / HOUR))
@@ -102,17 +77,35 @@ def driver(function: Function, forcing: pd.DataFrame, warm_up: Duration | None) 
     for array in arrays.values():
         array.flags.writeable = False  # A model that changed its input would spoil later runs.
     given = Forcing(arrays["precipitation"], arrays["pet"], arrays.get("temperature"), step / DAY)
+    if callable(model):
+        return lambda sets: _run_own(model, given, sets)[lead:]
+    check_choice("model", model, MODELS)
+    known = {**MODELS[model].ranges(given.days), **MODELS[model].snow}
+    return lambda sets: MODELS[model].function(given, **_completed(model, sets, known))[lead:]
 
-    def run(**parameters: float) -> np.ndarray:
-        flow = np.asarray(function(given, **parameters), dtype=float)
-        if flow.shape != given.pet.shape:
+
+def _run_own(function: Function, forcing: Forcing, sets: Sets) -> np.ndarray:
+    flows = []
+    for values in list(zip(*(x.tolist() for x in sets.values()), strict=True)) or [()]:
+        flows.append(np.array(function(forcing, **dict(zip(sets, values, strict=True))), float))
+        if flows[-1].shape != forcing.pet.shape:
             raise InputError(
-                f"The model returned an array of shape {flow.shape}. Return one flow for each of "
-                f"the {len(given.pet)} values of the forcing."
+                f"The model returned an array of shape {flows[-1].shape}. Return one flow for each "
+                f"of the {len(forcing.pet)} values of the forcing."
             )
-        return flow[lead:]
+    return np.column_stack(flows)
 
-    return run
+
+def _completed(model: str, sets: Sets, known: Ranges) -> Sets:
+    """The sets, with defaults for what they lack."""
+    for name in sets.keys() - known:
+        check_choice(f"parameter of {model} named", name, known)
+    if absent := [name for name in known if name not in sets and known[name].default is None]:
+        raise InputError(f"The parameters of {model} lack {', '.join(absent)}. Give each a value.")
+    count = len(next(iter(sets.values())))
+    return {
+        name: np.full(count, sets.get(name, usual.default), float) for name, usual in known.items()
+    }
 
 
 def simulate(
@@ -122,27 +115,33 @@ def simulate(
     warm_up: Duration | None = "365D",
 ) -> pd.Series:
     """A model's flow in the gauge's unit. After a gap in the forcing, it warms up afresh."""
-    if not callable(model):
-        model = choose(model, None, False).function
     forcing, flow = complete(gauge), np.full(len(gauge.flow), np.nan)
+    one = {name: np.array([value]) for name, value in parameters.items()}
     for start, stop in runs(forcing.notna().all(axis=1).to_numpy()):
         if stop - start > 1:
-            flow[start:stop] = driver(model, forcing.iloc[start:stop], warm_up)(**parameters)
+            flow[start:stop] = driver(model, forcing.iloc[start:stop], warm_up)(one)[:, 0]
     return pd.Series(flow / depth_factor(gauge), gauge.flow.index, name="simulated")
 
 
-def cautions(model: str, fits: Mapping[str, Mapping[str, float]]) -> list[str]:
+def cautions(model: str, fits: Mapping[str, Mapping[str, float]], days: float = 1) -> list[str]:
     """Sentences on those fits, given as parameters by name, that should not be read physically."""
-    usual, found = choose(model, None, has_temperature=True), []
-    for fit, parameters in fits.items():
-        ends = []
-        for name, value in parameters.items():
-            low, at, high = (np.log if name in usual.log else np.array)(
-                [usual.bounds[name][0], value, usual.bounds[name][1]]
+    usual, found = {**MODELS[model].ranges(days), **MODELS[model].snow}, []
+    for fit, values in fits.items():
+        if ends := [name for name, value in values.items() if _held_back(usual[name], value)]:
+            found.append(
+                f"The fit “{fit}” would take {' and '.join(ends)} beyond the range that was "
+                "searched, which often means that it is making up for something that the model "
+                "or the data lack."
             )
-            ends += [name] * bool(min(at - low, high - at) < 0.01 * (high - low))
-        if ends:
-            found.append(f"“{fit}” ends at a bound of {', '.join(ends)}.")
-        if parameters.get("tr1", 0) > parameters.get("tr2", 1):
-            found.append(f"In “{fit}”, the slow store is the faster one.")
-    return found and [*found, "Such a fit bends the model beyond what its parameters stand for."]
+        if values.get("tr1", 0) > values.get("tr2", 1):
+            found.append(
+                f"The fit “{fit}” drains its groundwater faster than its surface water. No "
+                "catchment does that: the two stores have swapped their roles."
+            )
+    return found
+
+
+def _held_back(usual: Range, value: float) -> bool:
+    place = usual.place(value)
+    end = usual.low if place < 0.01 else usual.high if place > 0.99 else None
+    return end is not None and end not in usual.natural

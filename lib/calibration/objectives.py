@@ -29,9 +29,10 @@ def score(
     Args:
         observed: Flow on a regular time step.
         simulated: The model's flow, in the same unit. The two are aligned by time.
-        objective: "nse", "kge", "log", "flow_time", "low_flow_time", "offsets" or "timing".
-        **options: `shift` for "log"; `measure` for "flow_time"; `alpha`, `window`,
-            `conserve_volume` and `box_cox` for "offsets"; `weight` for "timing".
+        objective: "nse", "kge", "log", "flow_time", "resampled_flow_time", "low_flow_time",
+            "offsets" or "timing".
+        **options: `hold_volume` for any; `shift` for "log"; `measure` for "flow_time"; `alpha`,
+            `window`, `conserve_volume` and `box_cox` for "offsets"; `weight` for "timing".
     """
     observed, simulated = align_one(observed, simulated)
     judge = scorer(observed, objective, **options)
@@ -40,15 +41,34 @@ def score(
     return float(judge(simulated.fillna(0).to_numpy(copy=True)))
 
 
-def scorer(observed: pd.Series, objective: str, **options: Any) -> Scorer:
+def scorer(
+    observed: pd.Series, objective: str, hold_volume: bool = False, **options: Any
+) -> Scorer:
     """The named objective, made ready for these observations."""
     check_choice("objective", objective, OBJECTIVES)
-    known = list(inspect.signature(OBJECTIVES[objective]).parameters)[1:]
+    known = [*inspect.signature(OBJECTIVES[objective]).parameters, "hold_volume"][1:]
     for name in options.keys() - known:
-        mend = f"Its options are: {', '.join(known)}." if known else "Leave it out."
-        raise InputError(f"The objective {objective} has no option {name!r}. {mend}")
+        raise InputError(
+            f"The objective {objective} has no option {name!r}. It has: {', '.join(known)}."
+        )
+    if not isinstance(hold_volume, bool | np.bool_):
+        raise InputError(f"hold_volume is {hold_volume!r}. Give True or False.")
     check_varies(observed, "The observed series")
-    return OBJECTIVES[objective](observed, **options)
+    judge = OBJECTIVES[objective](observed, **options)
+    return with_volume_held(observed, judge) if hold_volume else judge
+
+
+def with_volume_held(observed: pd.Series, judge: Scorer) -> Scorer:
+    """Any objective, less 0.05 for each per cent of volume that is wrong beyond the first two."""
+    check_not_negative(observed, "The observed series")
+    valid, target = _valid(observed)
+    volume = target.sum()
+
+    def held(simulated: np.ndarray) -> float:
+        bias = simulated[valid].sum() / volume - 1
+        return judge(simulated) - 5 * max(abs(bias) - 0.02, 0)
+
+    return held
 
 
 def nse(observed: pd.Series) -> Scorer:
@@ -92,16 +112,28 @@ def flow_time(observed: pd.Series, measure: str = "nse") -> Scorer:
     return lambda simulated: judge(weights * simulated)
 
 
+def resampled_flow_time(observed: pd.Series) -> Scorer:
+    """The NSE on even ticks of flow time: Smith et al.'s alternative, which they did not try.
+
+    A step is drawn w times, so its squared error counts w times, where Eq. 2 counts it w² times.
+    """
+    return _weighted_nse(observed, flow_weights(observed))
+
+
 def low_flow_time(observed: pd.Series) -> Scorer:
     """The NSE on even ticks of a clock that runs fast at low flow.
 
     Multiplying flows by their inverse, as Eq. 2 would, leaves a constant with no variance to
-    explain. So here the weights apply to the squared errors, as resampling would apply them.
+    explain. So this clock can only be resampled.
     """
+    return _weighted_nse(observed, flow_weights(observed, low=True))
+
+
+def _weighted_nse(observed: pd.Series, weights: pd.Series) -> Scorer:
     valid, target = _valid(observed)
-    weights = flow_weights(observed, low=True).to_numpy()[valid]
-    root = np.sqrt(weights)
-    spread = _sum_of_squares(root * (target - np.average(target, weights=weights)))
+    w = weights.to_numpy()[valid]
+    root = np.sqrt(w)
+    spread = _sum_of_squares(root * (target - np.average(target, weights=w)))
     return lambda simulated: 1 - _sum_of_squares(root * (target - simulated[valid])) / spread
 
 
@@ -188,5 +220,5 @@ def _sum_of_squares(x: np.ndarray) -> float:
 
 OBJECTIVES: dict[str, Callable[..., Scorer]] = {
     objective.__name__: objective
-    for objective in (nse, kge, log, flow_time, low_flow_time, offsets, timing)
+    for objective in (nse, kge, log, flow_time, resampled_flow_time, low_flow_time, offsets, timing)
 }

@@ -22,7 +22,7 @@ def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
     from lib.calibration import fit, periods
 
     period, _ = periods.split(gauge)
-    found = fit.calibrate(gauge, period=period, evaluations=3000, starts=3, seed=seed)
+    found = fit.calibrate(gauge, period=period, evaluations=4000, seed=seed)
     origin = (
         "This gauge has no simulation, so a simple rainfall–runoff model, the PDM, was calibrated "
         f"on {span(gauge.flow[slice(*period)])} (NSE {found.score:.2f}). It is judged on the whole "

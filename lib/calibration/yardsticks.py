@@ -8,6 +8,7 @@ from lib.errors import InputError
 from lib.inputs import align
 from lib.series import HOUR, highest_near, peaks, time_step
 from lib.timing.errors import timing_errors
+from lib.timing.flood_timing import time_floods
 
 SCORES = {
     "NSE": "nse",
@@ -35,7 +36,9 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
     Peaks are the observed ones above Q5 that are the highest within a week, each set against the
     model's highest flow within three days. Low flows are those up to Q70, and their error is a
     share of the mean of those flows. The wavelet error is the mean absolute one at the three
-    strongest timescales, with misses. What a record cannot give is NaN.
+    strongest timescales, with misses. The last three are the timing verdict's: its delay, the mean
+    size of the floods' own delays, and the share of floods that have one. What a record cannot
+    give is NaN.
     """
     observed, simulated = align(observed, simulated)
     observed = observed.where(simulated.notna().all(axis=1))
@@ -54,7 +57,7 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
             "peak time error (h)": pd.Series(found - tops).abs().mean() * step,
             "wavelet time error (h)": _wavelet_error(observed, model),
             "low-flow error (%)": 100 * low_error / (observed[low].mean() or np.nan),
-        }
+        } | _flood_timing(observed, model)
     return pd.DataFrame(rows).T.rename_axis("fit")
 
 
@@ -65,3 +68,14 @@ def _wavelet_error(observed: pd.Series, model: pd.Series) -> float:
         return np.nan
     strong = result.events["timescale"].isin(result.timescales[:3])
     return result.events["error"][strong].abs().mean()
+
+
+def _flood_timing(observed: pd.Series, model: pd.Series) -> dict[str, float]:
+    names = "flood delay (h)", "flood time error (h)", "floods matched (%)"
+    try:
+        floods = time_floods(observed, model)
+    except InputError:  # a constant model
+        return dict.fromkeys(names, np.nan)
+    delay, each = floods.verdict()["delay"].item(), floods.delays()
+    error = np.nan if np.isnan(delay) else each["delay"].abs().mean()  # NaN: matched by chance
+    return dict(zip(names, (delay, error, 100 * each["matched"].mean()), strict=True))

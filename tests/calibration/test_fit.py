@@ -41,11 +41,12 @@ def test_every_objective_finds_the_storage_models_parameters(leaf, objective):
 
 def test_dds_finds_the_pdms_parameters(leaf):
     truth = {"cmax": 300, "b": 0.6, "kb": 0.1, "cf_share": 0.5, "tr1": 0.01, "tr2": 0.4}
+    truth |= {"delay": 30}
     gauge = made_by(leaf, "pdm", truth)
     assert lib.calibrate(gauge, objective="log", starts=4).score > 0.99
-    # The soil's parameters trade off against one another, so two are given.
-    known = {"cmax": (300, 300), "cf_share": (0.5, 0.5)}
-    fit = lib.calibrate(gauge, objective="log", bounds=known)
+    # The soil's parameters trade off against one another, so some are given.
+    known = {"cmax": (300, 300), "cf_share": (0.5, 0.5), "delay": (30, 30)}
+    fit = lib.calibrate(gauge, objective="log", bounds=known, starts=1)
     assert fit.parameters == pytest.approx(truth, rel=0.05)
 
 
@@ -137,8 +138,23 @@ def test_bad_input_is_refused_with_its_cause(leaf, spoil, options, message):
         lib.calibrate(spoil(leaf), evaluations=10, **options)
 
 
-def test_a_fit_on_a_bound_or_with_swapped_stores_gets_a_caution():
-    sound = {"cmax": 300, "tr1": 1e-4, "tr2": 0.1}
-    assert models.cautions("pdm", {"a": sound}) == []
-    bound, swapped, _ = models.cautions("pdm", {"b": sound | {"tr1": 0.2}})
-    assert ("tr1" in bound, "faster" in swapped) == (True, True)
+@pytest.mark.parametrize("starts", [None, 1, 3, 16])
+def test_the_evaluations_are_spent_exactly(leaf, starts):
+    assert len(lib.calibrate(leaf, evaluations=515, starts=starts).trace) == 515
+
+
+def test_held_volume_mends_what_flow_time_adds(leaf):
+    free, held = (
+        lib.calibrate(leaf, "gr4j", "flow_time", hold_volume=hold).simulated.sum() / leaf.flow.sum()
+        for hold in (False, True)
+    )
+    assert abs(held - 1) < 0.021 < 0.1 < free - 1
+
+
+@pytest.mark.parametrize("model", ["pdm", "gr4j"])
+def test_the_default_search_fits_the_leaf_river(model):
+    gauge = lib.load_gauge("leaf")
+    fitted_on, tested_on = periods.split(gauge)
+    assert (
+        lib.calibrate(gauge, model, period=fitted_on, validation=tested_on).validation_score > 0.85
+    )

@@ -64,6 +64,20 @@ def test_resampling_repeats_each_step_by_its_weight():
     assert list(even["simulated"]) == [7, 8, 8, 8, 8, 9]
 
 
+def test_resampled_flow_time_is_the_nse_of_the_resampled_series():
+    f, g = daily(1, 4, 1, 8, 1), daily(2, 3, 1, 5, 3)
+    even = resample(f, g, per_step=3)
+    plain = lib.score(daily(*even["observed"]), daily(*even["simulated"]))
+    assert lib.score(f, g, "resampled_flow_time") == pytest.approx(plain)
+
+
+@pytest.mark.parametrize(("factor", "penalty"), [(1.01, 0), (0.99, 0), (1.12, 0.5), (0.88, 0.5)])
+def test_holding_the_volume_costs_only_a_bias_beyond_two_per_cent(factor, penalty):
+    f = daily(1, 4, np.nan, 8, 1)
+    free, held = (lib.score(f, factor * f.fillna(99), "kge", hold_volume=h) for h in (False, True))
+    assert free - held == pytest.approx(penalty)
+
+
 def test_an_ephemeral_river_gets_a_warning_with_its_share():
     with pytest.warns(lib.DataWarning, match="dry in 25.0%"):
         flow_weights(daily(0, 1, 2, 3))
@@ -78,7 +92,7 @@ def test_stringer_creek_has_the_published_shares(needs):
 
 def test_yardsticks_of_a_model_that_is_late_and_high(floods):
     errors = yardsticks.errors(floods(), (1.2 * floods(delay=2)).to_frame()).iloc[0]
-    assert list(errors) == pytest.approx([20, 20, 20, 2, 2, 20], rel=0.08)
+    assert list(errors) == pytest.approx([20, 20, 20, 2, 2, 20, 2, 2, 100], rel=0.08)
 
 
 @pytest.mark.parametrize(
