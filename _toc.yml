@@ -6,6 +6,7 @@ parts:
       - file: book/methods/records
       - file: book/methods/wavelets
       - file: book/methods/timing
+      - file: book/methods/models
       - file: book/methods/offsets
       - file: book/methods/flow-time
       - file: book/methods/evaluate
@@ -20,7 +21,7 @@ parts:
       - file: book/papers/brunner-gilleland
       - file: book/scorecards
       - file: book/papers/timing-verdict
-      - file: book/papers/across-camels
+      - file: book/papers/across-rivers
   - caption: Coursework
     chapters:
       - file: book/coursework/assignment-timing

@@ -58,7 +58,7 @@ def calibrate(
     validation: Period | None = None,
     evaluations: int = 5000,
     seed: int = 1,
-    search: str = "dds",
+    search: str = "dds-de",
     starts: int | None = None,
     bounds: Bounds | None = None,
     warm_up: Duration | None = "365D",
@@ -77,9 +77,10 @@ def calibrate(
         validation: Another period, on which the result is scored but not fitted.
         evaluations: How many times the model may be run.
         seed: The same seed gives the same result.
-        search: "dds" or "nelder-mead".
+        search: "dds", "nelder-mead", or "dds-de", which is DDS and then, given eight starts or
+            more, differential evolution.
         starts: Share the evaluations among this many searches, against local optima. By default
-            DDS has one for each 250 evaluations, up to 16, and Nelder–Mead has one.
+            "dds-de" has one for each 250 evaluations, up to 16, and the others have one.
         bounds: (low, high) by parameter. Your own model needs them; ours have usual ones.
         warm_up: How much of the record's start is run once beforehand, to fill the stores.
         progress: Show a progress bar.
@@ -91,7 +92,7 @@ def calibrate(
     check_choice("search", search, SEARCHES)
     check_count("evaluations", evaluations)
     if starts is None:
-        starts = min(max(evaluations // 250, 1), 16) if search == "dds" else 1
+        starts = min(max(evaluations // 250, 1), 16) if search == "dds-de" else 1
     check_count("starts", starts)
     check_count("evaluations", evaluations, 2 * starts)
     check_count("seed", seed, 0)

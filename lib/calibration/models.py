@@ -126,18 +126,19 @@ def simulate(
 def cautions(model: str, fits: Mapping[str, Mapping[str, float]], days: float = 1) -> list[str]:
     """Sentences on those fits, given as parameters by name, that should not be read physically."""
     usual, found = {**MODELS[model].ranges(days), **MODELS[model].snow}, []
-    for fit, values in fits.items():
-        if ends := [name for name, value in values.items() if _held_back(usual[name], value)]:
-            found.append(
-                f"The fit “{fit}” would take {' and '.join(ends)} beyond the range that was "
-                "searched, which often means that it is making up for something that the model "
-                "or the data lack."
-            )
-        if values.get("tr1", 0) > values.get("tr2", 1):
-            found.append(
-                f"The fit “{fit}” drains its groundwater faster than its surface water. No "
-                "catchment does that: the two stores have swapped their roles."
-            )
+    for name, along in usual.items():
+        if held := [f"“{k}”" for k, v in fits.items() if name in v and _held_back(along, v[name])]:
+            found.append(f"In {', '.join(held)}, {name} ends at the edge of its range.")
+    if found:
+        found.append(
+            "The search would have gone further, which often means that it is making up for "
+            "something that the model or the data lack."
+        )
+    if swapped := [f"“{k}”" for k, v in fits.items() if v.get("tr1", 0) > v.get("tr2", 1)]:
+        found.append(
+            f"In {', '.join(swapped)}, the groundwater drains faster than the surface water. No "
+            "catchment does that: the two stores have swapped their roles."
+        )
     return found
 
 

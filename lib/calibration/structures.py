@@ -56,8 +56,8 @@ def gr4j(
     """GR4J (Perrin et al. 2003), under CemaNeige where there is a temperature.
 
     The parameters mean what they do at a daily step. At any other they are converted, as Ficchì
-    et al. (2016) derive, so that x1 to x3 describe one catchment at every step. x4 does not quite: a
-    store answers within its step, and so x4 comes out about one step longer.
+    et al. (2016) derive, so that x1 to x3 describe one catchment at every step. x4 does not quite:
+    a store answers within its step, and so x4 comes out about one step longer.
     """
     days, bands = forcing.days, np.outer(BANDS, spread)
     if forcing.temperature is None:

@@ -14,7 +14,7 @@ import pandas as pd
 from lib.calibration.flow_time import FLOOR
 from lib.calibration.objectives import scorer
 from lib.calibration.parameters import Ranges, decode, dimensions
-from lib.calibration.search import climb
+from lib.calibration.search import Climbers
 from lib.calibration.trials import Flows, judged
 from lib.errors import DataWarning, InputError
 from lib.series import DAY, time_step
@@ -81,11 +81,11 @@ def refits(
     def target(points: np.ndarray) -> np.ndarray:
         return judged(flows, decode(ranges, points), judges)
 
-    best = np.tile(
-        [ranges[name].place(start[name]) for name in dimensions(ranges)], (len(judges), 1)
-    )
-    climb(target, best, target(best), range(2, 2 * evaluations // REFITS + 3), random)
-    return pd.DataFrame(decode(ranges, best))
+    place = [ranges[name].place(start[name]) for name in dimensions(ranges)]
+    near = random.normal(place, 0.02, (len(judges), len(place)))  # Evolution needs differences.
+    climbers = Climbers(target, near.clip(0, 1), random)
+    climbers.nudge_then_evolve(max(2 * evaluations // REFITS, 2))
+    return pd.DataFrame(decode(ranges, climbers.points))
 
 
 def band(observed: pd.Series, simulated: pd.Series) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """One table that judges several simulations on the same terms, whatever they were fitted to."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -20,12 +22,14 @@ SCORES = {
 }
 
 
-def scores(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
+def scores(
+    observed: pd.Series, simulated: pd.DataFrame, labels: Iterable[str] = SCORES
+) -> pd.DataFrame:
     """Each simulation in each objective's space. Compare down a column, never along a row."""
     return pd.DataFrame(
         {
-            label: {name: score(observed, flow, objective) for name, flow in simulated.items()}
-            for label, objective in SCORES.items()
+            label: {name: score(observed, flow, SCORES[label]) for name, flow in simulated.items()}
+            for label in labels
         }
     ).rename_axis("fit")
 

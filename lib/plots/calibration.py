@@ -17,7 +17,7 @@ def warp_map(
     fig, (flows, timing, errors) = style.canvas(3, height=5.6, sharex=True, height_ratios=[2, 1, 1])
     both = pd.DataFrame({"Model": simulated, "Warped model": offsets["warped"]})
     draw_flows(flows, observed, both, unit)
-    timing.plot(times, offsets["timing"], color=style.BLUE)
+    timing.plot(times, offsets["timing"], color=style.GREEN)
     timing.set_ylabel("Timing offset (h)\nlate is positive")
     errors.plot(times, observed - simulated.reindex(observed.index))
     errors.plot(times, offsets["amplitude"])

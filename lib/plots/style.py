@@ -77,7 +77,7 @@ def text(label: object) -> str:
     return str(label).replace("$", r"\$").lstrip("_")
 
 
-def legend(ax: Axes, columns: int = 6) -> None:
+def legend(ax: Axes, columns: int = 7) -> None:
     """One legend for the figure, above it and so clear of the data."""
     handles, labels = ax.get_legend_handles_labels()
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)

@@ -29,7 +29,8 @@ HEADINGS = {
     "flow_time_nse": "NSE in flow time",
     "timing_share": "Timing's share of squared error",
     "main_fault": "Main fault",
-    # offsets, flow-time and synthesis
+    # models, offsets, flow-time and synthesis
+    "band_coverage": "Share of flows inside the 90 % band",
     "nse_plain": "NSE of the plain fit",
     "nse_offsets": "NSE of the fit with offsets",
     "nse_flow_time": "NSE of the flow-time fit",

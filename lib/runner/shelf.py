@@ -16,6 +16,7 @@ NAMES = (
     "records",
     "wavelets",
     "timing",
+    "models",
     "offsets",
     "flow-time",
     "evaluate",
@@ -23,7 +24,7 @@ NAMES = (
     "spatial",
     "synthesis",
 )
-MODELLED = ("offsets", "flow-time", "synthesis")  # they need precipitation
+MODELLED = ("models", "offsets", "flow-time", "synthesis")  # they need precipitation
 GROUPED = ("spatial",)  # their `gauge` is a comma-separated list
 SET_BY_RUN = ("gauge", "hints", "sim_hints")
 YOUR_GAUGE = "## Your gauge"  # the heading at which a chapter's lesson ends and its report begins

@@ -26,7 +26,7 @@ PAPER_DATA = {
     "smith-marshall-mcglynn": ["stringer"],
     "brunner-gilleland": ["prsim", "camels"],
     "timing-verdict": ["nwm", "camels"],
-    "across-camels": ["camels"],
+    "across-rivers": ["mopex", "nwrfc", "waterbench"],
 }
 
 

@@ -44,10 +44,10 @@ def test_dds_finds_the_pdms_parameters(leaf):
     truth |= {"delay": 30}
     gauge = made_by(leaf, "pdm", truth)
     assert lib.calibrate(gauge, objective="log", starts=4).score > 0.99
-    # The soil's parameters trade off against one another, so some are given.
-    known = {"cmax": (300, 300), "cf_share": (0.5, 0.5), "delay": (30, 30)}
-    fit = lib.calibrate(gauge, objective="log", bounds=known, starts=1)
-    assert fit.parameters == pytest.approx(truth, rel=0.05)
+    # The soil's parameters trade off against one another, so two are given.
+    known = {"cmax": (300, 300), "cf_share": (0.5, 0.5)}
+    fit = lib.calibrate(gauge, objective="log", bounds=known)
+    assert fit.parameters == pytest.approx(truth, rel=0.01)
 
 
 def test_a_fit_is_seeded_and_its_scores_are_those_of_its_flow(leaf):

@@ -102,5 +102,5 @@ def test_a_wrong_set_of_parameters_is_refused(leaf, values, message):
 def test_a_fit_held_back_by_a_bound_or_with_swapped_stores_gets_a_caution():
     sound = {"cmax": 300, "tr1": 1e-3, "tr2": 0.1, "delay": 0}
     assert models.cautions("pdm", {"a": sound}) == []
-    bound, swapped = models.cautions("pdm", {"b": sound | {"tr1": 0.2}})
+    bound, _, swapped = models.cautions("pdm", {"b": sound | {"tr1": 0.2}})
     assert ("tr1" in bound, "faster" in swapped) == (True, True)

@@ -1,0 +1,153 @@
+"""Objectives side by side on one river, with the luck of the search as the control."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lib.calibration import periods, yardsticks
+from lib.calibration.fit import Fit, calibrate
+from lib.calibration.forcing import complete
+from lib.errors import check_count
+from lib.records.gauge import Gauge
+from lib.series import HOUR, time_step
+
+# The measures on which fits are compared, and the least difference in each that matters.
+LEAST = {
+    "NSE": 0.01,
+    "peak error (%)": 1,
+    "flood time error (h)": 0.05,  # of a time step
+    "low-flow error (%)": 5,
+    "volume bias (%)": 2,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """Fits of one model under several objectives, of which the first is the plain NSE.
+
+    Attributes:
+        seeds: For each objective, the names of its fits. The first bears the objective's name.
+        fitted_on: The observations of the calibration period. `observed` are those of validation.
+        judged: Every fit's scores and errors in validation.
+        changes: Each objective against the plain one, on each measure: see `changes`.
+    """
+
+    gauge: Gauge
+    model: str
+    fits: dict[str, Fit]
+    seeds: dict[str, list[str]]
+    fitted_on: pd.Series
+    observed: pd.Series
+    flows: pd.DataFrame
+    judged: pd.DataFrame
+    changes: pd.DataFrame
+
+    @property
+    def plain(self) -> str:
+        """The name of the fit that the others must beat."""
+        return next(iter(self.seeds))
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each fit."""
+        table = pd.DataFrame({name: fit.parameters for name, fit in self.fits.items()})
+        return table.T.rename_axis("fit")
+
+
+def compare(
+    gauge: Gauge,
+    model: str,
+    rivals: Mapping[str, Mapping[str, Any]],
+    calibration: str = "",
+    validation: str = "",
+    evaluations: int = 4000,
+    seed: int = 1,
+) -> Contest:
+    """Calibrate under each of the `rivals`, which are arguments of `calibrate` by name.
+
+    The first is searched with three seeds, and the others with two.
+    """
+    check_count("seed", seed, 0)
+    first, second = periods.split(gauge, calibration, validation)
+    periods.locate(gauge, complete(gauge), second)  # It refuses gaps, before the long wait.
+    fits: dict[str, Fit] = {}
+    seeds: dict[str, list[str]] = {}
+    for name, options in rivals.items():
+        seeds[name] = [name, *(f"{name}, seed {seed + k}" for k in ([1] if seeds else [1, 2]))]
+        for k, label in enumerate(seeds[name]):
+            fits[label] = calibrate(
+                gauge, model, period=first, evaluations=evaluations, seed=seed + k, **options
+            )
+    flows = pd.DataFrame({name: fit.simulated for name, fit in fits.items()})
+    observed = gauge.flow[slice(*second)]
+    judged = yardsticks.scores(observed, flows).join(yardsticks.errors(observed, flows))
+    quarters = [_losses_in(part, flows[list(rivals)]) for part in in_quarters(observed)]
+    found = changes(judged, quarters, seeds, time_step(observed) / HOUR)
+    fitted_on = gauge.flow[slice(*first)]
+    return Contest(gauge, model, fits, seeds, fitted_on, observed, flows, judged, found)
+
+
+def in_quarters(observed: pd.Series) -> list[pd.Series]:
+    """The record in four parts with equally many observations."""
+    return [
+        observed[t[0] : t[-1]] for t in map(pd.Index, np.array_split(observed.dropna().index, 4))
+    ]
+
+
+def losses(judged: pd.DataFrame) -> pd.DataFrame:
+    """The measures, turned so that 0 is perfect and less is better."""
+    return judged[list(LEAST)].assign(NSE=1 - judged["NSE"]).abs()
+
+
+def _losses_in(observed: pd.Series, flows: pd.DataFrame) -> pd.DataFrame:
+    if observed.nunique() < 2:  # a river that never ran
+        return pd.DataFrame(np.nan, flows.columns, list(LEAST))
+    nse = yardsticks.scores(observed, flows, ["NSE"])
+    return losses(nse.join(yardsticks.errors(observed, flows)))
+
+
+def changes(
+    judged: pd.DataFrame, quarters: list[pd.DataFrame], seeds: dict[str, list[str]], step: float
+) -> pd.DataFrame:
+    """A row for each objective and measure, with its `gain` on the plain fit and a `finding`.
+
+    The finding is "better" or "worse" only if the gain is larger than the `luck` of the seeds and
+    large enough to matter, and has one sign for all seeds and in all `quarters` of the validation.
+    """
+    plain, *others = seeds
+    loss, rows = losses(judged), {}
+    for name in others:
+        for measure, least in LEAST.items():
+            gain, luck, is_clear = against_luck(*(loss[measure][seeds[n]] for n in (plain, name)))
+            steady = all(
+                (part[measure][plain] - part[measure][name]) * gain > 0 for part in quarters
+            )
+            matters = abs(gain) >= least * (step if measure.endswith("(h)") else 1)
+            finding = ("better" if gain > 0 else "worse") if is_clear and steady and matters else ""
+            rows[name, measure] = {"gain": gain, "luck": luck, "finding": finding or "unclear"}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["fit", "measure"])
+
+
+def against_luck(one: pd.Series, other: pd.Series) -> tuple[float, float, bool]:
+    """From two objectives' losses by seed: the second's gain, the luck, and if the gain is more."""
+    gain, luck = one.iloc[0] - other.iloc[0], max(np.ptp(one.to_numpy()), np.ptp(other.to_numpy()))
+    apart = one.min() > other.max() or other.min() > one.max()
+    return (
+        gain,
+        luck,
+        bool(apart and abs(gain) > luck and one.notna().all() and other.notna().all()),
+    )
+
+
+def winners(found: Contest, measure: str) -> list[str]:
+    """The best of the objectives that beat the plain one, and those within luck of it."""
+    loss, rows = losses(found.judged)[measure], found.changes.xs(measure, level="measure")
+    better = rows[rows["finding"] == "better"].sort_values("gain", ascending=False).index
+    return [
+        name
+        for name in better
+        if not against_luck(loss[found.seeds[better[0]]], loss[found.seeds[name]])[2]
+    ]
