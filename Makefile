@@ -19,7 +19,7 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-reproduce: setup
+reproduce: .venv/.bench
 	$(BIN)/gaugebook fetch nwm prsim stringer camels mopex nwrfc waterbench
 	$(BIN)/python scripts/reproduce.py book/papers/*.ipynb
 	$(MAKE) book

@@ -22,6 +22,7 @@ parts:
       - file: book/scorecards
       - file: book/papers/timing-verdict
       - file: book/papers/across-rivers
+      - file: book/papers/generator-trial
   - caption: Coursework
     chapters:
       - file: book/coursework/assignment-timing

@@ -34,12 +34,24 @@ def peers() -> Rows:
             "SynHydro",
             partial(cases.simulation_synhydro, *large),
         ),
+        (
+            "`coherent`, 8 gauges, 20 realizations",
+            partial(cases.coherent, 8, 20),
+            "SynHydro's Kirsch–Nowak",
+            partial(cases.kirsch_nowak, 8, 20),
+        ),
         ("PDM by DDS", cases.calibration, "spotpy, plain Python", cases.calibration_spotpy),
         ("GR4J by DDS, 16 starts", cases.gr4j, "holmes-rs, bare runs", cases.gr4j_holmes),
         ("200 offset calibrations", cases.experiment, "NumPy and SciPy", cases.experiment_plain),
     ]:
         we, they = isolated(cost, ours), isolated(cost, theirs)
         yield case, _cost(*we), peer, _cost(*they), f"{they[0] / we[0]:.1f}×"
+
+
+def sizes() -> Rows:
+    yield "`coherent`", "Cost"
+    yield "389 gauges, 100 realizations of 33 years", _cost(*isolated(cost, cases.wide_run))
+    yield "4 gauges, one realization of 10,000 years", _cost(*isolated(cost, cases.long_run))
 
 
 def floors() -> Rows:
@@ -113,7 +125,7 @@ def _cost(time: float, memory: float) -> str:
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    tables = {table.__name__: table for table in (peers, floors, growth, waits, network)}
+    tables = {table.__name__: table for table in (peers, sizes, floors, growth, waits, network)}
     for name in sys.argv[1:] or tables:
         for number, row in enumerate(tables[name]()):
             rule = "\n" + "| --- " * len(row) + "|" if number == 0 else ""

@@ -78,6 +78,44 @@ def simulation_synhydro(gauges: int, count: int) -> Work:
     return work
 
 
+def perennial(gauges: int) -> pd.DataFrame:
+    """Rivers that never dry: on others, Kirsch–Nowak can give NaN."""
+    flows = camels(2 * gauges)
+    return flows.loc[:, flows.min() > 0].iloc[:, :gauges]
+
+
+def coherent(gauges: int, count: int) -> Work:
+    flows = perennial(gauges)
+    return lambda: lib.fit_generator(flows, "coherent").simulate(count)
+
+
+def kirsch_nowak(gauges: int, count: int) -> Work:
+    from synhydro import KirschNowakPipeline
+
+    logging.disable(logging.WARNING)
+    flows = perennial(gauges)
+
+    def work() -> None:
+        pipeline = KirschNowakPipeline()
+        pipeline.preprocessing(flows)
+        pipeline.fit()
+        made = pipeline.generate(n_realizations=count, n_years=len(flows) // 365, seed=1)
+        if made.data_by_realization[0].isna().any(axis=None):
+            raise RuntimeError("Kirsch–Nowak gave NaN, so its time would mean nothing.")
+
+    return work
+
+
+def long_run() -> Work:
+    flows = camels(4)
+    return lambda: lib.fit_generator(flows, "coherent").simulate(years=10_000)
+
+
+def wide_run() -> Work:
+    flows = camels(389)
+    return lambda: lib.fit_generator(flows, "coherent").simulate(100)
+
+
 def leaf(years: int) -> Any:
     gauge = lib.load_gauge("leaf")
     return replace(gauge, flow=gauge.flow.iloc[: 365 * years])

@@ -10,6 +10,7 @@ from lib.calibration.models import bounded
 from lib.calibration.objectives import Scorer, scorer
 from lib.calibration.parameters import Ranges, Sets, decode, dimensions
 from lib.errors import InputError
+from lib.memory import keep_memory_at_hand
 
 Flows = Callable[[Sets], np.ndarray]  # runs sets of parameters, and gives flows as [set, time]
 
@@ -46,9 +47,7 @@ class Trials:
         self._points: list[np.ndarray] = []
         self.size = len(dimensions(self._ranges))
         self.values: list[float] = []
-        # Once it has freed a block this large, Linux's allocator reuses the runs' arrays instead
-        # of handing each back to the system. That halves the time of a search.
-        np.empty(30_000_000, np.uint8)
+        keep_memory_at_hand()
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         values = np.full(len(points), -np.inf)

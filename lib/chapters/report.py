@@ -21,6 +21,7 @@ from lib.errors import DataWarning
 from lib.records.gauge import Gauge
 from lib.records.load import load_gauge, members
 from lib.records.pairing import load_pair
+from lib.simulation.files import as_cf
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,13 +50,23 @@ def describe(record: Gauge) -> None:
 
 def load_group(gauges: str, **hints: Any) -> list[Gauge]:
     """Load the gauges of a comma-separated list, and show how each was understood."""
-    records = [_record(name, hints) for name in members(gauges)]
+    records = read_group(gauges, hints)
+    describe_group(records)
+    return records
+
+
+def read_group(gauges: str, hints: dict[str, Any]) -> list[Gauge]:
+    """Load the gauges of a comma-separated list. Nothing is shown yet."""
+    return [_record(name, hints) for name in members(gauges)]
+
+
+def describe_group(records: list[Gauge]) -> None:
+    """Show how each record was understood."""
     columns = ["Gauge", "Period", "Time step", "Unit", "Missing"]
     table(pd.DataFrame([record.describe() for record in records]).filter(columns), "gauges")
     notes = [(note, record.id) for record in records for note in record.notes]
     for note in dict(notes):
         say(f"{', '.join(id_ for text, id_ in notes if text == note)}: {note}")
-    return records
 
 
 def say(*sentences: str) -> None:
@@ -99,7 +110,7 @@ def keep(result: "pd.DataFrame | xr.DataArray", name: str) -> None:
     if isinstance(result, pd.DataFrame):
         (folder / exchange.OUTPUTS / f"{name}.csv").write_bytes(tables.csv(result))
     else:
-        result.to_netcdf(folder / exchange.OUTPUTS / f"{name}.nc")
+        as_cf(result).to_netcdf(folder / exchange.OUTPUTS / f"{name}.nc")
 
 
 def headline(**numbers: float | str) -> None:

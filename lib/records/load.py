@@ -129,4 +129,6 @@ def load_flows(gauges: Iterable[str | os.PathLike[str] | Gauge], **hints: Any) -
         }
     table = pd.concat(flows, axis=1, sort=True).rename_axis(index="time", columns="gauge")
     table.attrs["units"] = units
+    for name in ("latitude", "longitude"):
+        table.attrs[name] = {id_: getattr(r, name) for id_, r in zip(flows, records, strict=True)}
     return table

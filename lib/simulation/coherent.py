@@ -1,127 +1,181 @@
-"""Gaugebook's own generator, in which rivers keep their lags to one another.
+"""Gaugebook's own generator: the record's storms, in a new order, on new wet and dry years.
 
-PRSim.wave *replaces* every gauge's phase by the same one, so all rivers rise together. Here one
-random angle is *added* to every gauge's phase, which leaves their differences as observed. Each
-gauge is fitted alone. The constants were chosen on every second complete CAMELS gauge, and the
-chapter on Brunner and Gilleland tests them on the others.
+It works on normal scores, in three steps.
+
+1. The slow *wetness* of each new year is a random blend of all the record's years.
+2. The quick part is borrowed: stretches of the record from the same season of random years. Each
+   is moved from its own wetness to the new one.
+3. The sum becomes a probability, which the margins turn into a flow.
+
+All chance lies in a `Plan` that the gauges share, and which knows nothing of their flows. So each
+gauge is fitted alone, and yet they move together as in the record. The constants were chosen on
+39 CAMELS gauges, and the chapter on this generator tests them on others.
 """
 
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.special import ndtr, ndtri
 
-from lib import wavelet
-from lib.simulation.kappa import Fits
-from lib.simulation.surrogates import Ranker, add_scales, normal_scores, sorted_draws
+from lib.simulation.streams import Streams
+from lib.simulation.surrogates import normal_scores
 from lib.simulation.years import YEAR
 
-MEMORY = 60  # days on each side whose flow decides between equal flows
-STORM = 20  # days: quicker changes than this get the record's sudden rises
-SEASON = 90  # days: a flood is measured against the mean of this long
-PILOTS = 4  # trial realizations, with fixed seeds, on which each gauge's floods are sized
+SLOW = 90  # days: the σ of the Gaussian filter that gives the wetness
+DRIFT = 2  # years: the σ over which a blend changes, and so how long a drought can hold together
+STRETCH = (45, 135)  # days: the shortest and the longest that is borrowed
+SLACK = 10  # days by which a stretch may be out of season
+HEALING = 5  # days in which the step at a join shrinks by the factor e
+TIES = 60  # days on each side whose flow decides between equal flows
+TRIALS = 16  # values of the wetness with which each day is tried, to see how the sum is distributed
+LEVELS = np.linspace(-2.5, 2.5, 11)  # normal scores at which the record's quantiles are read
 
 
-class Coherent:
-    """Rotated wavelet coefficients of normal scores, with sudden rises and floods put back."""
+@dataclass(frozen=True)
+class Plan:
+    """The chance in one realization."""
 
-    def __init__(self, days: int) -> None:
-        self.days, self.scales = days, wavelet.scales_up_to(days, smallest=1, per_octave=4)
-
-    def phases(self, random: np.random.Generator) -> np.ndarray:
-        """The cosines and sines of the angle between two noises, which varies slowly in time."""
-        one, other = self._transform(random.standard_normal((2, self.days))).swapaxes(0, 1)
-        turn = one * other.conj()
-        turn /= np.maximum(np.abs(turn), 1e-30)
-        return np.concatenate([turn.real, turn.imag])
-
-    def weights(self, flow: np.ndarray) -> np.ndarray:
-        """The coefficients of the normal scores, laid out so that adding gives Re(W · turn)."""
-        roots = np.sqrt(self.scales, dtype=np.float32)[:, None]
-        coefficients = self._transform(normal_scores(_untied(flow))) / roots
-        return np.concatenate([coefficients.real, -coefficients.imag])
-
-    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-        return add_scales(weights, phases)
-
-    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker:
-        skew = _Skew(normal_scores(_untied(flow)))
-
-        def parts(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            series = skew(series.astype(float))
-            above = series - uniform_filter1d(series, SEASON, mode="wrap")
-            return series, np.maximum(above - above.std(), 0)
-
-        pilots = self.add(weights[None], self._pilots)[:, 0]
-        boost = _size_floods([parts(series) for series in pilots], flow, margins)
-
-        def rank(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
-            series, floods = parts(series)
-            # One ranking over all days: a draw for each day apart would add day-to-day noise.
-            shares = _in_order_of(series + boost * floods, sorted_draws((self.days,), random))
-            return shares.reshape(-1, YEAR)
-
-        return rank
-
-    @cached_property
-    def _pilots(self) -> np.ndarray:
-        return np.stack([self.phases(np.random.default_rng(seed)) for seed in range(PILOTS)])
-
-    def _transform(self, x: np.ndarray) -> np.ndarray:
-        """Whole years close into a circle. Padding would lose the slowest, most shared changes."""
-        return np.stack(list(wavelet.rows(x.astype(np.float32), self.scales, size=self.days)))
+    blend: np.ndarray  # [start or end, new year, year of the record]: that year's weight
+    source: np.ndarray  # for each new day, the day of the record that it borrows
+    joins: np.ndarray  # the first day of each stretch
+    stretch: np.ndarray  # for each day, the number of its stretch
+    fading: np.ndarray  # for each day, how much is left of the step at its join
 
 
-class _Skew:
-    """Gives a series' daily kicks the record's distribution: a few large rises, many falls."""
+def draw_plan(recorded: int, years: int, random: np.random.Generator) -> Plan:
+    """A plan for so many new `years`, from a record of `recorded` years."""
+    # Lay the record under the new years once for each shift by whole years, and give each copy a
+    # weight that drifts. A year and the next then keep their weight, and a long drought its length.
+    edge = 4 * DRIFT
+    noise = random.standard_normal((years + 1 + 2 * edge, recorded))
+    weights = gaussian_filter1d(noise, DRIFT, axis=0)[edge:-edge]
+    weights *= np.sqrt(
+        2 * np.sqrt(np.pi) * DRIFT / recorded
+    )  # Their squares now add up to about 1.
+    year = np.arange(years)[:, None]
+    shift = (np.arange(recorded) - year) % recorded
+    blend = np.array([weights[year, shift], weights[year + 1, shift]])
 
-    def __init__(self, scores: np.ndarray) -> None:
-        self.memory = np.corrcoef(scores[1:], scores[:-1])[0, 1]
-        self.kicks = np.sort(self._kicks(scores))
+    days = np.arange(years * YEAR)
+    lengths = random.integers(*STRETCH, len(days) // STRETCH[0] + 1, endpoint=True)
+    joins = lengths.cumsum() - lengths
+    joins, lengths = joins[joins < len(days)], lengths[joins < len(days)]
+    date = (joins + random.integers(-SLACK, SLACK, len(joins), endpoint=True)) % YEAR
+    # A stretch, and the day before it, must lie within the record.
+    first = date + YEAR * random.integers(date == 0, recorded - (date + lengths > YEAR))
+    stretch = np.repeat(np.arange(len(joins)), lengths)[: len(days)]
+    age = days - joins[stretch]
+    return Plan(blend, first[stretch] + age, joins, stretch, np.exp(-(age + 1) / HEALING))
+
+
+class River:
+    """One gauge's normal scores, taken apart. `trials` are normal values, as [trial, day]."""
+
+    def __init__(self, scores: np.ndarray, trials: np.ndarray) -> None:
         frequency = fft.rfftfreq(len(scores))
-        quick = -np.expm1(-((frequency * STORM) ** 2))
-        self.response = quick / (1 - self.memory * np.exp(-2j * np.pi * frequency))
+        gaussian = np.exp(-0.5 * (2 * np.pi * SLOW * frequency) ** 2)
+        slow = fft.irfft(fft.rfft(scores) * gaussian, len(scores)).reshape(-1, YEAR)
+        wetness = (slow - slow.mean(axis=0)).ravel()  # Without the usual season.
 
-    def __call__(self, series: np.ndarray) -> np.ndarray:
-        kicks = self._kicks(series)
-        skewed = _in_order_of(kicks, self.kicks) * (kicks.std() / self.kicks.std())
-        return series + fft.irfft(fft.rfft(skewed - kicks) * self.response, len(series))
+        # A blend is normal, and wetness need not be. So we blend its scores and map them back.
+        quantiles = np.quantile(wetness, ndtr(LEVELS))
+        self._wetness = Curve(LEVELS, quantiles)
+        self._years = Curve(quantiles, LEVELS)(wetness).reshape(-1, YEAR)
+        self._years -= self._years.mean(axis=0)
+        self._years /= self._years.std() or 1
+        self._response = _response(scores - wetness, wetness)
+        self._rest = scores - self._response * wetness
 
-    def _kicks(self, series: np.ndarray) -> np.ndarray:
-        return series - self.memory * np.roll(series, 1)
+        blends = trials * np.resize(self._years.std(axis=0), len(scores))
+        trial = np.sort(self._rest + self._response * self._wetness(blends), axis=None)
+        levels = np.linspace(-4, 4, 41)
+        self._score = Curve(trial[(ndtr(levels) * len(trial)).astype(int)], levels)
+
+    def shares(self, plan: Plan) -> np.ndarray:
+        """For each new [year, day], the share of all flows that is lower."""
+        return ndtr(self._score(self._sum(plan)).clip(-6, 6)).reshape(-1, YEAR)
+
+    def _sum(self, plan: Plan) -> np.ndarray:
+        at_start, at_end = plan.blend @ self._years
+        wetness = self._wetness((at_start + (at_end - at_start) * np.arange(YEAR) / YEAR).ravel())
+
+        def moved(source: np.ndarray, days: np.ndarray | slice) -> np.ndarray:
+            return self._rest[source] + self._response[source] * wetness[days]
+
+        new = moved(plan.source, slice(None))
+        # Each stretch starts from where the last one ended, and that step then fades.
+        eve = plan.joins - 1
+        step = new[eve] - moved(plan.source[plan.joins] - 1, eve)
+        step[0] = 0
+        last, healed = new[eve][plan.stretch], new + step[plan.stretch] * plan.fading
+        return healed.clip(np.minimum(new, last), np.maximum(new, last))  # A join makes no flood.
 
 
-def _untied(flow: np.ndarray) -> np.ndarray:
+def _response(rest: np.ndarray, wetness: np.ndarray) -> np.ndarray:
+    """How far each day moves with the wetness. On most rivers a flood moves less than a low flow.
+
+    It compares the quantiles of the wettest and the driest third of the record, and averages 1.
+    """
+    low, high = np.quantile(wetness, [1 / 3, 2 / 3])
+    wet, dry = wetness >= high, wetness <= low
+    gap = np.quantile(rest[wet], ndtr(LEVELS)) - np.quantile(rest[dry], ndtr(LEVELS))
+    slopes = gap / max(wetness[wet].mean() - wetness[dry].mean(), 1e-6)
+    response = np.interp(rest, np.quantile(rest, ndtr(LEVELS)), slopes)
+    return (1 + response - response.mean()).clip(0, 2)
+
+
+class Curve:
+    """A rising line through points, which goes on beyond them as steeply as its outer fifths."""
+
+    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+        k = len(x) // 5
+        self._x, self._y = (
+            np.hstack([v[0] - 9 * (v[k] - v[0]), v, v[-1] + 9 * (v[-1] - v[-1 - k])])
+            for v in (x, y)
+        )
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return np.interp(x, self._x, self._y)
+
+
+def untied(flow: np.ndarray) -> np.ndarray:
     """Ranks in which equal flows, such as zeros, are ordered by the wetness of the weeks around."""
-    level = np.searchsorted(np.sort(flow), flow).astype(float)
+    _, index, counts = np.unique(flow, return_inverse=True, return_counts=True)
+    level = (counts.cumsum() - counts)[index].astype(float)
     wetness = uniform_filter1d(
-        uniform_filter1d(level, 2 * MEMORY, mode="wrap"), 2 * MEMORY, mode="wrap"
+        uniform_filter1d(level, 2 * TIES, mode="wrap"), 2 * TIES, mode="wrap"
     )
     return level + wetness / (2 * len(flow))
 
 
-def _size_floods(
-    pilots: list[tuple[np.ndarray, np.ndarray]], flow: np.ndarray, margins: Fits
-) -> float:
-    """How far to lift floods above wet seasons in rank, to match the mean annual maximum.
-
-    Without a lift, the highest ranks crowd into a few wet years, and other years get no flood.
-    Only the order of the days changes: the distributions stay as fitted.
-    """
-    target = flow.reshape(-1, YEAR).max(axis=1).mean()
-    even = (np.arange(len(flow)) + (np.arange(PILOTS)[:, None] + 0.5) / PILOTS) / len(flow)
-    low, high = -1.0, 3.0
-    for _ in range(6):
-        boost = (low + high) / 2
-        shares = [_in_order_of(y + boost * up, p) for (y, up), p in zip(pilots, even, strict=True)]
-        maxima = margins.quantile(np.reshape(shares, (-1, YEAR))).max(axis=1)
-        low, high = (boost, high) if maxima.mean() < target else (low, boost)
-    return (low + high) / 2
+def whole_scores(flow: np.ndarray) -> np.ndarray:
+    """Each flow's rank in the whole record, as a standard normal value."""
+    scores = np.empty(len(flow))
+    scores[flow.argsort(kind="stable")] = ndtri((np.arange(len(flow)) + 0.5) / len(flow))
+    return scores
 
 
-def _in_order_of(series: np.ndarray, ordered: np.ndarray) -> np.ndarray:
-    """Sorted values, rearranged to have the ranks of the series."""
-    result = np.empty(len(series))
-    result[series.argsort()] = ordered
-    return result
+class Coherent:
+    """The method, fitted to gapless flows. `seasonal` margins need ranks within the season."""
+
+    def __init__(self, flows: list[np.ndarray], seasonal: bool) -> None:
+        self._recorded = len(flows[0]) // YEAR
+        scores = normal_scores if seasonal else whole_scores
+        # Any day can meet any wetness. The golden ratio spreads the trials evenly between days.
+        offsets = np.arange(1, len(flows[0]) + 1) * (np.sqrt(5) - 1) / 2 % 1
+        trials = ndtri((np.arange(TRIALS)[:, None] + offsets) / TRIALS)
+        self._rivers = [River(scores(untied(flow)), trials) for flow in flows]
+
+    def shares(self, count: int, years: int, streams: Streams) -> Iterator[Iterator[np.ndarray]]:
+        """For each realization and gauge, the probabilities [year, day]."""
+        return (self._one(r, years, streams) for r in range(count))
+
+    def _one(self, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
+        plan = draw_plan(self._recorded, years, streams.shared(r))
+        for g, river in enumerate(self._rivers):
+            if streams.independent:
+                plan = draw_plan(self._recorded, years, streams.apart(r, g))
+            yield river.shares(plan)

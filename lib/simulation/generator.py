@@ -1,29 +1,28 @@
 """Fit a generator to daily flows, and draw realizations from it."""
 
-import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 import lib
-from lib.errors import check_choice, check_count
-from lib.simulation import kappa, years
+from lib.errors import InputError, check_choice, check_count
+from lib.memory import keep_memory_at_hand
+from lib.simulation import kappa
 from lib.simulation.coherent import Coherent
-from lib.simulation.surrogates import Fourier, Method, Ranker, Wavelet
+from lib.simulation.pareto import Pareto, fit_pareto
+from lib.simulation.streams import Streams
+from lib.simulation.surrogates import Fourier, Surrogates, Wavelet, stack
+from lib.simulation.years import YEAR, calendar, common_years, filled, windows
 
 if TYPE_CHECKING:
     import xarray as xr
 
-METHODS: dict[str, Callable[[int], Method]] = {
-    "wavelet": Wavelet,
-    "fourier": Fourier,
-    "coherent": Coherent,
-}
-BATCH = 8  # realizations that share one pass over the weights
+METHODS = {"wavelet": "kappa", "fourier": "kappa", "coherent": "pareto"}  # and their usual margins
+MARGINS = ("kappa", "empirical", "pareto")
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
 
 
@@ -34,21 +33,19 @@ class Generator:
     Attributes:
         observed: The flows that it was fitted to: whole years of 365 days, with gaps as NaN.
         method: "wavelet", "fourier" or "coherent".
-        margins: "kappa" or "empirical".
+        margins: "kappa", "empirical" or "pareto".
     """
 
     observed: pd.DataFrame
     method: str
     margins: str
-    _method: Method
-    _fits: dict[str, kappa.Fits]
-    _weights: np.ndarray
-    _rankers: list[Ranker]
-    _units: list[str]
+    _method: Surrogates | Coherent
+    _margins: Mapping[str, kappa.Fits | Pareto]
+    _about: Mapping[str, list[Any]]  # each gauge's unit, and its position if all have one
 
     def __repr__(self) -> str:
         days, gauges = self.observed.shape
-        return f"<Generator {self.method}: {gauges} gauges, {days // years.YEAR} years>"
+        return f"<Generator {self.method}: {gauges} gauges, {days // YEAR} years>"
 
     @property
     def paths(self) -> pd.DataFrame:
@@ -63,73 +60,87 @@ class Generator:
         often. `ks_own_day` and `ad_own_day` test one value a year, and have little power.
         """
         first = self.observed.index[0].replace(year=2001).day_of_year
-        days = pd.Index((first - 1 + np.arange(years.YEAR)) % years.YEAR + 1, name="day")
+        days = pd.Index((first - 1 + np.arange(YEAR)) % YEAR + 1, name="day")
         tables = {}
         for gauge, fits in self._fits.items():
             flow = self.observed[gauge].to_numpy()
             shape = pd.DataFrame({"path": fits.path, "k": fits.k, "h": fits.h})
-            own_day = fits.goodness(flow.reshape(-1, years.YEAR).T).add_suffix("_own_day")
-            table = shape.join([fits.goodness(years.windows(flow)), own_day])
+            own_day = fits.goodness(flow.reshape(-1, YEAR).T).add_suffix("_own_day")
+            table = shape.join([fits.goodness(windows(flow)), own_day])
             tables[gauge] = table.set_axis(days).sort_index()
         return pd.concat(tables, names=["gauge"])
 
     def realizations(
-        self, count: int = 1, *, seed: int = 1, phases: str = "shared"
+        self, count: int = 1, *, seed: int = 1, phases: str = "shared", years: int | None = None
     ) -> Iterator[pd.DataFrame]:
         """Realizations one at a time, each shaped like `observed`, so that memory stays flat.
 
         Realization r at a gauge depends on the seed, on r and on the gauge's name and flows: not
         on `count`, nor on the other gauges. With `phases="independent"` the gauges share nothing.
+        `years` sets another length than the record's. Only "coherent" can make a longer one.
         """
+        years = len(self.observed) // YEAR if years is None else years
         check_count("The number of realizations", count)
+        check_count("years", years)
         check_count("seed", seed, 0)
         check_choice("kind of phases named", phases, ["shared", "independent"])
-        draw = self._shared if phases == "shared" else self._independent
-        return (self._to_flows(series, seed, r) for r, series in enumerate(draw(count, seed)))
+        streams = Streams(seed, list(self.observed), phases == "independent")
+        times = self._times(years)
+        return (self._to_flows(one, times) for one in self._method.shares(count, years, streams))
 
-    def simulate(self, count: int = 1, *, seed: int = 1, phases: str = "shared") -> "xr.DataArray":
-        """The same realizations as one array (realization, time, gauge), for `to_netcdf`."""
+    def simulate(
+        self, count: int = 1, *, seed: int = 1, phases: str = "shared", years: int | None = None
+    ) -> "xr.DataArray":
+        """The same realizations as one array (realization, time, gauge)."""
         import xarray as xr
 
-        drawn = self.realizations(count, seed=seed, phases=phases)
-        values = _stack((table.to_numpy().T for table in drawn), count).swapaxes(1, 2)
-        units = self._units[0] if len(set(self._units)) == 1 else "see the coordinate unit"
+        drawn = self.realizations(count, seed=seed, phases=phases, years=years)
+        values = stack((table.to_numpy().T for table in drawn), count).swapaxes(1, 2)
+        units = set(self._about["unit"])
         return xr.DataArray(
             values,
             name="flow",
             dims=("realization", "time", "gauge"),
             coords={
                 "realization": np.arange(count),
-                "time": self.observed.index.to_numpy(),
+                "time": self._times(values.shape[1] // YEAR).to_numpy(),
                 "gauge": list(self.observed),
-                "unit": ("gauge", self._units),
+                **{name: ("gauge", each) for name, each in self._about.items()},
             },
-            attrs={"units": units, "seed": seed, "method": self.method, "margins": self.margins}
-            | {"phases": phases, "source": f"Synthetic flows from Gaugebook {lib.__version__}"},
+            attrs={
+                "units": units.pop() if len(units) == 1 else "see the coordinate unit",
+                "seed": seed,
+                "method": self.method,
+                "margins": self.margins,
+                "phases": phases,
+                "source": f"Synthetic flows from Gaugebook {lib.__version__}",
+            },
         )
 
-    def _shared(self, count: int, seed: int) -> Iterator[np.ndarray]:
-        for first in range(0, count, BATCH):
-            batch = range(first, min(first + BATCH, count))
-            phases = _stack((self._method.phases(_stream(seed, r)) for r in batch), len(batch))
-            yield from self._method.add(self._weights, phases)
+    def _times(self, years: int) -> pd.DatetimeIndex:
+        if years * YEAR <= len(self.observed):
+            return self.observed.index[: years * YEAR]
+        return calendar(self.observed.index[0], years * YEAR)
 
-    def _independent(self, count: int, seed: int) -> Iterator[np.ndarray]:
-        for r in range(count):
-            own = (self._method.phases(_stream(seed, r, f"phases at {g}")) for g in self.observed)
-            pairs = zip(self._weights, own, strict=True)
-            yield np.array([self._method.add(w[None], p[None])[0, 0] for w, p in pairs])
+    def _to_flows(self, shares: Iterator[np.ndarray], times: pd.DatetimeIndex) -> pd.DataFrame:
+        values = np.empty((len(self._margins), len(times)), np.float32)
+        for row, margins, p in zip(values, self._margins.values(), shares, strict=True):
+            row[:] = np.maximum(margins.quantile(p), 0).ravel()
+        return pd.DataFrame(values.T, times, self.observed.columns, copy=False)
 
-    def _to_flows(self, series: np.ndarray, seed: int, r: int) -> pd.DataFrame:
-        values = np.empty(series.shape, np.float32)
-        for g, (gauge, fits) in enumerate(self._fits.items()):
-            shares = self._rankers[g](series[g], _stream(seed, r, gauge))
-            values[g] = np.maximum(fits.quantile(shares), 0).ravel()
-        return pd.DataFrame(values.T, self.observed.index, self.observed.columns, copy=False)
+    @cached_property
+    def _fits(self) -> dict[str, kappa.Fits]:
+        """The distributions by day. Pareto margins have none, and count as empirical."""
+        return {
+            gauge: own
+            if isinstance(own, kappa.Fits)
+            else _by_day(self.observed[gauge], "empirical")
+            for gauge, own in self._margins.items()
+        }
 
 
 def fit_generator(
-    flows: pd.DataFrame | pd.Series, method: str = "wavelet", *, margins: str = "kappa"
+    flows: pd.DataFrame | pd.Series, method: str = "wavelet", *, margins: str | None = None
 ) -> Generator:
     """Fit a generator of daily flows to one gauge or many.
 
@@ -139,34 +150,36 @@ def fit_generator(
     Args:
         flows: A column for each gauge, as from `load_flows`.
         method: "wavelet" is PRSim.wave (Brunner and Gilleland 2020), and "fourier" its forerunner.
-            "coherent" is Gaugebook's own, which does not make distant rivers too alike.
-        margins: "kappa" can go beyond the record. "empirical" draws only observed values.
+            "coherent" is Gaugebook's own, and the one to plan with.
+        margins: "kappa", the papers' default, is a distribution for each day of the year, and
+            "empirical" draws only that season's observed values. "pareto", the default of
+            "coherent" and for it alone, follows the whole record and adds a tail beyond it.
     """
     check_choice("method", method, METHODS)
-    check_choice("kind of margins named", margins, ["kappa", "empirical"])
-    observed = years.common_years(flows)
-    chosen, fits = METHODS[method](len(observed)), {}
-    for gauge, flow in observed.items():
-        seasons = years.windows(flow.to_numpy())
-        is_dry = (seasons == 0).sum(axis=1) > MOST_ZEROS * np.isfinite(seasons).sum(axis=1)
-        fits[gauge] = kappa.fit_rows(seasons, is_dry | (margins == "empirical"))
-    whole = [years.filled(flow.to_numpy()) for _, flow in observed.items()]
-    weights = _stack(map(chosen.weights, whole), len(whole))
-    rankers = list(map(chosen.ranker, whole, weights, fits.values()))
-    units = [flows.attrs.get("units", {}).get(gauge) or "unknown" for gauge in observed]
-    return Generator(observed, method, margins, chosen, fits, weights, rankers, units)
+    margins = METHODS[method] if margins is None else margins
+    check_choice("kind of margins named", margins, MARGINS)
+    if margins == "pareto" and method != "coherent":
+        raise InputError(f'{method} needs a distribution for each day. Give margins="kappa".')
+    keep_memory_at_hand()
+    observed = common_years(flows)
+    fits = {
+        gauge: fit_pareto(flow.to_numpy()) if margins == "pareto" else _by_day(flow, margins)
+        for gauge, flow in observed.items()
+    }
+    whole = [filled(flow.to_numpy()) for _, flow in observed.items()]
+    fitted: Coherent | Surrogates
+    if method == "coherent":
+        fitted = Coherent(whole, seasonal=margins != "pareto")
+    else:
+        fitted = Surrogates((Wavelet if method == "wavelet" else Fourier)(len(observed)), whole)
+    about = {"unit": [flows.attrs.get("units", {}).get(gauge) or "unknown" for gauge in observed]}
+    for name in ("latitude", "longitude"):
+        if None not in (each := [flows.attrs.get(name, {}).get(gauge) for gauge in observed]):
+            about[name] = each
+    return Generator(observed, method, margins, fitted, fits, about)
 
 
-def _stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
-    """Like `np.stack`, without holding every array twice."""
-    first = next(arrays)
-    stack = np.empty((count, *first.shape), first.dtype)
-    for row, array in zip(stack, chain([first], arrays), strict=True):
-        row[:] = array
-    return stack
-
-
-def _stream(seed: int, r: int, gauge: str | None = None) -> np.random.Generator:
-    """Random numbers for one realization, or for one gauge within it."""
-    name = () if gauge is None else (int(hashlib.sha256(gauge.encode()).hexdigest()[:16], 16),)
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(r, *name)))
+def _by_day(flow: pd.Series, margins: str) -> kappa.Fits:
+    seasons = windows(flow.to_numpy())
+    is_dry = (seasons == 0).sum(axis=1) > MOST_ZEROS * np.isfinite(seasons).sum(axis=1)
+    return kappa.fit_rows(seasons, is_dry | (margins == "empirical"))

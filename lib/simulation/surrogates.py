@@ -1,11 +1,12 @@
 """The published ways to draw a new sequence of wet and dry days.
 
-A method draws `phases`, which all gauges of a realization share, and keeps `weights` for each
+A recipe draws `phases`, which all gauges of a realization share, and keeps `weights` for each
 gauge. It adds the two up to a series, and ranks that into a probability for each day, as
 [year, day]. The day's distribution then turns the probability into a flow.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -14,13 +15,14 @@ from scipy import fft
 from scipy.special import ndtri
 
 from lib import wavelet
-from lib.simulation.kappa import Fits
+from lib.errors import InputError
+from lib.simulation.streams import Streams
 from lib.simulation.years import YEAR, windows
 
-Ranker = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+BATCH = 8  # realizations that share one pass over the weights
 
 
-class Method(Protocol):
+class Recipe(Protocol):
     """A way to draw sequences of a given number of days."""
 
     def phases(self, random: np.random.Generator) -> np.ndarray: ...
@@ -29,8 +31,6 @@ class Method(Protocol):
 
     def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
         """The series [realization, gauge, time], from a stack of each."""
-
-    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker: ...
 
 
 class Wavelet:
@@ -60,9 +60,6 @@ class Wavelet:
     def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
         return add_scales(weights, phases)
 
-    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker:
-        return rank_by_day
-
 
 class Fourier:
     """The earlier PRSim: one random phase a frequency, added to each gauge's normal scores."""
@@ -79,8 +76,48 @@ class Fourier:
     def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
         return np.array([[fft.irfft(w * turn, self.days) for w in weights] for turn in phases])
 
-    def ranker(self, flow: np.ndarray, weights: np.ndarray, margins: Fits) -> Ranker:
-        return rank_by_day
+
+class Surrogates:
+    """A recipe, fitted to gapless flows."""
+
+    def __init__(self, recipe: Recipe, flows: list[np.ndarray]) -> None:
+        self._recipe, self._recorded = recipe, len(flows[0]) // YEAR
+        self._weights = stack(map(recipe.weights, flows), len(flows))
+
+    def shares(self, count: int, years: int, streams: Streams) -> Iterator[Iterator[np.ndarray]]:
+        """For each realization and gauge, the probabilities [year, day]."""
+        if years > self._recorded:
+            raise InputError(
+                f"This method rearranges the record, and so makes at most its {self._recorded} "
+                'years. For more, use the method "coherent".'
+            )
+        draw = self._apart if streams.independent else self._shared
+        return (_ranked(series, r, years, streams) for r, series in enumerate(draw(count, streams)))
+
+    def _shared(self, count: int, streams: Streams) -> Iterator[np.ndarray]:
+        for first in range(0, count, BATCH):
+            batch = range(first, min(first + BATCH, count))
+            phases = stack((self._recipe.phases(streams.shared(r)) for r in batch), len(batch))
+            yield from self._recipe.add(self._weights, phases)
+
+    def _apart(self, count: int, streams: Streams) -> Iterator[np.ndarray]:
+        for r in range(count):
+            own = (self._recipe.phases(streams.apart(r, g)) for g in range(len(self._weights)))
+            pairs = zip(self._weights, own, strict=True)
+            yield np.array([self._recipe.add(w[None], p[None])[0, 0] for w, p in pairs])
+
+
+def _ranked(series: np.ndarray, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
+    return (rank_by_day(one, streams.own(r, g))[:years] for g, one in enumerate(series))
+
+
+def stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
+    """Like `np.stack`, without holding every array twice."""
+    first = next(arrays)
+    whole = np.empty((count, *first.shape), first.dtype)
+    for row, array in zip(whole, chain([first], arrays), strict=True):
+        row[:] = array
+    return whole
 
 
 @njit(cache=True, nogil=True)

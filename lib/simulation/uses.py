@@ -3,7 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from lib.simulation.checks import annual_maxima
 from lib.simulation.years import YEAR, filled
+
+DURATIONS = (7, 30, 91, 182, 365, 730, 1095, 1825)  # days
+YIELDS = range(10, 91, 5)  # per cent of the mean flow
 
 
 def storage_needed(flow: pd.Series, demand: float) -> float:
@@ -27,3 +31,24 @@ def regional_years(flows: pd.DataFrame, thresholds: pd.Series, drought: bool = F
         struck = flows.rolling(3, min_periods=1).max() > thresholds
     everywhere = struck.all(axis=1).to_numpy()[: len(flows) // YEAR * YEAR]
     return float(everywhere.reshape(-1, YEAR).any(axis=1).mean())
+
+
+def flood_curve(flow: pd.Series) -> pd.Series:
+    """The annual maxima by return period in years, at Gringorten's plotting positions."""
+    maxima = np.sort(annual_maxima(flow.to_frame()).iloc[:, 0])
+    periods = (len(maxima) + 0.12) / (np.arange(len(maxima), 0, -1) - 0.44)
+    return pd.Series(maxima, pd.Index(periods, name="return period (years)"))
+
+
+def drought_curve(flow: pd.Series, mean: float) -> pd.Series:
+    """The lowest mean flow over each of several durations, in per cent of the given `mean`."""
+    total = np.append(0, filled(flow.to_numpy(float)).cumsum())
+    durations = [days for days in DURATIONS if days <= len(flow) / 3]
+    lowest = [(total[days:] - total[:-days]).min() / days for days in durations]
+    return pd.Series(100 * np.array(lowest) / mean, pd.Index(durations, name="duration (days)"))
+
+
+def storage_curve(flow: pd.Series, mean: float) -> pd.Series:
+    """The storage, in years of the given `mean` flow, for steady yields in per cent of it."""
+    needed = [storage_needed(flow, mean * k / 100) * k / 100 / YEAR for k in YIELDS]
+    return pd.Series(needed, pd.Index(YIELDS, name="yield (%)"))

@@ -96,9 +96,16 @@ def _check_kept(flow: pd.Series, name: str) -> None:
                 f"{name} is too gappy: one season is missing in all years. Leave it out."
             )
         warn(
-            f"Days missing at {name}: {missing.sum()}. They are interpolated for the transform, "
-            "and left out of the distributions."
+            f"Days missing at {name}: {missing.sum()}. They are bridged by straight lines for the "
+            "order of days, and left out of the distributions."
         )
+
+
+def calendar(first: pd.Timestamp, days: int) -> pd.DatetimeIndex:
+    """So many dates from the first, without 29 February."""
+    start = first.as_unit("us").to_datetime64()
+    dates = pd.DatetimeIndex(start + np.arange(days + days // 1000 + 2) * np.timedelta64(1, "D"))
+    return dates[(dates.month != 2) | (dates.day != 29)][:days].rename("time")
 
 
 def windows(flow: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ PAPER_DATA = {
     "smith-marshall-mcglynn": ["stringer"],
     "brunner-gilleland": ["prsim", "camels"],
     "timing-verdict": ["nwm", "camels"],
+    "generator-trial": ["camels", "mopex"],
     "across-rivers": ["mopex", "nwrfc", "waterbench"],
 }
 

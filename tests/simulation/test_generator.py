@@ -54,6 +54,26 @@ def test_a_river_that_runs_dry_keeps_its_dry_days(flows, method):
     assert values.min() == 0
     assert (values == 0).mean() == pytest.approx(0.6, abs=0.03)
     assert generator.paths["empirical"].item() > 200
+    assert len(generator.daily_fits()) == 365
+
+
+@every_method
+def test_a_shorter_run_keeps_its_dates(flows, method):
+    generator = lib.fit_generator(flows, method)
+    assert next(generator.realizations(years=3)).index.equals(generator.observed.index[: 3 * 365])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda q: lib.fit_generator(q).simulate(years=13), 'at most its 12 years.*"coherent"'),
+        (lambda q: lib.fit_generator(q, "coherent").simulate(years=0.5), "whole number"),
+        (lambda q: lib.fit_generator(q, margins="pareto"), "a distribution for each day"),
+    ],
+)
+def test_what_a_method_cannot_do_is_refused(flows, call, message):
+    with pytest.raises(lib.InputError, match=message):
+        call(flows)
 
 
 @every_method
@@ -136,28 +156,6 @@ def test_the_pacific_northwest_is_within_two_deviations_of_the_authors_program(n
     miss = np.abs(np.mean(ours, axis=0) - [0.707, 0.353, 0.256, 0.608, 0.878, 12.6])
     # Their Spearman correlation hardly varies between runs (0.002), so it gets a plain 0.02.
     assert (miss < [0.07, 0.056, 0.046, 0.078, 0.02, 1.4]).all()
-
-
-def test_the_coherent_method_keeps_its_limits_on_gauges_it_was_not_developed_on(needs):
-    needs("camels")
-    gauges = [lib.load_gauge(f"camels/{id_}") for id_ in catalogue.published()["camels"].gauges]
-    sample = [gauge for gauge in gauges if gauge.flow[:"2013"].notna().all()][1::10]
-    generator = lib.fit_generator(lib.load_flows(sample)[:"2013"], "coherent")
-    positions = pd.DataFrame([{"longitude": g.longitude, "latitude": g.latitude} for g in sample])
-    apart = dependence.pairs(dependence.distances(positions))
-
-    def measure(table):
-        rho, chi = (dependence.pairs(f(table)) for f in (dependence.spearman, dependence.chi))
-        single = checks.summary(table)
-        means = [rho[apart > 10], rho[apart < 3], chi[apart > 10], single["lag-1 correlation"]]
-        return np.array([x.mean() for x in means]), single[["mean annual maximum", "mean"]]
-
-    seen, (pairs, singles) = (
-        measure(generator.observed),
-        zip(*map(measure, generator.realizations(20)), strict=True),
-    )
-    assert (np.abs(np.mean(pairs, axis=0) - seen[0]) < [0.03, 0.05, 0.02, 0.1]).all()
-    assert (((sum(singles) / 20 / seen[1]).median() - 1).abs() < [0.1, 0.05]).all()
 
 
 def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
