@@ -1,8 +1,10 @@
 """What the synthetic records say, in a planner's words."""
 
+import numpy as np
 import pandas as pd
 
 from lib.series import span
+from lib.simulation import uses
 from lib.simulation.findings import REACH, Outlook
 from lib.simulation.regions import EVENTS, Region
 from lib.simulation.years import YEAR
@@ -60,11 +62,19 @@ def _floods(found: Outlook) -> str:
     believed = found.floods[found.floods.index <= min(REACH * found.years, 100)]
     period, (flood, low, high) = believed.index[-1], believed.iloc[-1]
     interval = f" (90 % interval: {_figure(low)} to {_figure(high)})" if pd.notna(high) else ""
-    return (
+    text = (
         f"The flood of once in {period} years is about {_flow(found, flood)}{interval}. The "
         f"largest in the record is {_flow(found, found.observed.max())}. These are daily means, "
         "and a flood's crest is higher."
     )
+    ours = np.mean([uses.flood_curve(q).mean() for q in found.runs["coherent"]])
+    miss = 100 * (ours / found.curves["floods"]["observed"].mean() - 1)
+    if abs(miss) > 15 and len(found.runs["coherent"]) >= FEW:
+        text += (
+            f" Do not design on this figure: the generator's annual floods average "
+            f"{abs(miss):.0f} % {'more' if miss > 0 else 'less'} than this river's."
+        )
+    return text
 
 
 def _drought(found: Outlook) -> str:
