@@ -21,7 +21,7 @@ from lib.simulation.years import YEAR, calendar, common_years, filled, windows
 if TYPE_CHECKING:
     import xarray as xr
 
-METHODS = {"wavelet": "kappa", "fourier": "kappa", "coherent": "pareto"}  # and their usual margins
+METHODS: dict[str, Any] = {"wavelet": Wavelet, "fourier": Fourier, "coherent": Coherent}
 MARGINS = ("kappa", "empirical", "pareto")
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
 
@@ -156,7 +156,8 @@ def fit_generator(
             "coherent" and for it alone, follows the whole record and adds a tail beyond it.
     """
     check_choice("method", method, METHODS)
-    margins = METHODS[method] if margins is None else margins
+    if margins is None:
+        margins = "pareto" if method == "coherent" else "kappa"
     check_choice("kind of margins named", margins, MARGINS)
     if margins == "pareto" and method != "coherent":
         raise InputError(f'{method} needs a distribution for each day. Give margins="kappa".')
@@ -171,7 +172,7 @@ def fit_generator(
     if method == "coherent":
         fitted = Coherent(whole, seasonal=margins != "pareto")
     else:
-        fitted = Surrogates((Wavelet if method == "wavelet" else Fourier)(len(observed)), whole)
+        fitted = Surrogates(METHODS[method](len(observed)), whole)
     about = {"unit": [flows.attrs.get("units", {}).get(gauge) or "unknown" for gauge in observed]}
     for name in ("latitude", "longitude"):
         if None not in (each := [flows.attrs.get(name, {}).get(gauge) for gauge in observed]):
