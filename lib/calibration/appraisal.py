@@ -12,7 +12,7 @@ from lib.errors import check_choice
 from lib.records.gauge import Gauge
 from lib.timing.flood_timing import time_floods
 
-LOOSE = 0.5  # A parameter whose refits span this much of its range is not pinned down.
+LOOSE = 1 / 3  # A parameter whose refits span this much of its range is not pinned down.
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,7 @@ def compare(
     flows = pd.DataFrame({name: fit.simulated for name, fit in fits.items()})
     observed = gauge.flow[slice(*second)]
     judged = yardsticks.scores(observed, flows).join(yardsticks.errors(observed, flows))
-    quarters = [_losses_in(part, flows[list(rivals)]) for part in in_quarters(observed)]
+    quarters = [_judged_in(part, flows[list(rivals)]) for part in in_quarters(observed)]
     found = changes(judged, quarters, seeds, time_step(observed) / HOUR)
     fitted_on = gauge.flow[slice(*first)]
     return Contest(gauge, model, fits, seeds, fitted_on, observed, flows, judged, found)
@@ -102,11 +102,10 @@ def losses(judged: pd.DataFrame) -> pd.DataFrame:
     return judged[list(LEAST)].assign(NSE=1 - judged["NSE"]).abs()
 
 
-def _losses_in(observed: pd.Series, flows: pd.DataFrame) -> pd.DataFrame:
+def _judged_in(observed: pd.Series, flows: pd.DataFrame) -> pd.DataFrame:
     if observed.nunique() < 2:  # a river that never ran
         return pd.DataFrame(np.nan, flows.columns, list(LEAST))
-    nse = yardsticks.scores(observed, flows, ["NSE"])
-    return losses(nse.join(yardsticks.errors(observed, flows)))
+    return yardsticks.scores(observed, flows, ["NSE"]).join(yardsticks.errors(observed, flows))
 
 
 def changes(
@@ -114,20 +113,23 @@ def changes(
 ) -> pd.DataFrame:
     """A row for each objective and measure, with its `gain` on the plain fit and a `finding`.
 
-    The finding is "better" or "worse" only if the gain is larger than the `luck` of the seeds and
-    large enough to matter, and has one sign for all seeds and in all `quarters` of the validation.
+    A gain that is too small to matter, or within the `luck` of the seeds, is "unclear". Any other
+    is "better" or "worse" if the measure moves the same way in all `quarters` of the validation,
+    and otherwise "unsteady".
     """
     plain, *others = seeds
     loss, rows = losses(judged), {}
     for name in others:
         for measure, least in LEAST.items():
             gain, luck, is_clear = against_luck(*(loss[measure][seeds[n]] for n in (plain, name)))
-            steady = all(
-                (part[measure][plain] - part[measure][name]) * gain > 0 for part in quarters
-            )
-            matters = abs(gain) >= least * (step if measure.endswith("(h)") else 1)
-            finding = ("better" if gain > 0 else "worse") if is_clear and steady and matters else ""
-            rows[name, measure] = {"gain": gain, "luck": luck, "finding": finding or "unclear"}
+            moves = np.sign([t[measure][name] - t[measure][plain] for t in [judged, *quarters]])
+            if not is_clear or abs(gain) < least * (step if measure.endswith("(h)") else 1):
+                finding = "unclear"
+            elif (moves != moves[0]).any():
+                finding = "unsteady"
+            else:
+                finding = "better" if gain > 0 else "worse"
+            rows[name, measure] = {"gain": gain, "luck": luck, "finding": finding}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["fit", "measure"])
 
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
+from scipy.special import boxcox
 
 from lib.calibration import kernels
+from lib.calibration.flow_time import FLOOR
 from lib.calibration.offsets import warp
 
 EVENTS, LENGTH, PULSE = 50, 200, 20  # the last two in hours
@@ -65,16 +67,20 @@ def misfit(
     alpha: float,
     conserve_volume: bool = False,
     by_event: bool = True,
+    box_cox: float | None = None,
 ) -> float:
-    """The sum of squared amplitude offsets (their Eq. 4)."""
+    """The sum of squared amplitude offsets (their Eq. 4), or that of Box–Cox transformed flows."""
     flow = outflow(rain, log_theta1, theta2)
     if alpha < 1:
         flow = warp(observed, flow, _PIECES[by_event], alpha, conserve_volume)[1]
+    if box_cox is not None:
+        floor = FLOOR * observed.mean()
+        flow, observed = boxcox(flow + floor, box_cox), boxcox(observed + floor, box_cox)
     flow -= observed
     return np.einsum("i,i", flow, flow)
 
 
-def fit_one(run: Any, wide: bool = False, **reading: bool) -> float:
+def fit_one(run: Any, wide: bool = False, **reading: Any) -> float:
     """The fitted log θ₁ for one row of the design. `reading` is passed to `misfit`."""
     true, corrupted = rains(run.maxlag, run.maxerr, run.seed, wide)
     observed = outflow(true, run.log_theta1, run.theta2)
@@ -87,7 +93,7 @@ def fit_one(run: Any, wide: bool = False, **reading: bool) -> float:
     ).x[0]
 
 
-def fit_all(runs: pd.DataFrame, threads: int | None = None, **reading: bool) -> pd.DataFrame:
+def fit_all(runs: pd.DataFrame, threads: int | None = None, **reading: Any) -> pd.DataFrame:
     """The runs with their `fitted` log θ₁ and its absolute `miss`."""
     with ThreadPoolExecutor(threads or min(4, os.cpu_count() or 1)) as pool:
         fitted = list(pool.map(partial(fit_one, **reading), runs.itertuples()))

@@ -34,7 +34,9 @@ def appraisal(found: Appraisal) -> list[str]:
     if nse < max(POOR, found.calendar):
         worth = f"Do not rely on this calibration of {name}."
     else:
-        worth = f"This calibration of {name} fits the river {'well' if nse > GOOD else 'fairly'}."
+        worth = (
+            f"This calibration of {name} has a {'good' if nse > GOOD else 'fair'} overall score."
+        )
     opening = (
         f"{worth} Fitted on {span(found.observed['calibration'])}, it has an NSE of "
         f"{amount('NSE', fitted['NSE'])} there, and of {amount('NSE', nse)} on "
@@ -80,7 +82,7 @@ def loose(found: Appraisal) -> str:
     if not names:
         return ""
     return (
-        f"This record does not pin down {_and(names)}: the refits cover over half of the range "
+        f"This record does not pin down {_and(names)}: the refits cover over a third of the range "
         "that was searched. Read nothing about the catchment into such a value."
     )
 
@@ -102,18 +104,25 @@ def setting(found: Contest) -> str:
 
 def against_plain(found: Contest, name: str, title: str) -> str:
     """What one objective does better and worse than the plain NSE."""
-    rows, parts = found.changes.loc[name], []
-    for finding, verb in [("better", "improves"), ("worse", "worsens")]:
-        moves = [_move(found, name, measure) for measure in rows.index[rows["finding"] == finding]]
-        parts += [f"{verb} {_and(moves)}"] if moves else []
-    if not parts:
-        return f"{title} makes no clear difference from the plain NSE."
-    text = f"{title} {'. It '.join(parts)}."
-    if rows["finding"]["peak error (%)"] == "unclear" and pd.notna(rows["gain"]["peak error (%)"]):
-        text += " It makes no clear difference to the height of floods."
-    if len(parts) == 1 and parts[0].startswith("worsens"):
+    rows = found.changes.loc[name]
+
+    def moves(finding: str) -> str:
+        measures = rows.index[rows["finding"] == finding]
+        return _and([_move(found, name, m) for m in measures]) if len(measures) else ""
+
+    better, worse, unsteady = map(moves, ("better", "worse", "unsteady"))
+    parts = [f"improves {better}"] * bool(better) + [f"worsens {worse}"] * bool(worse)
+    text = f"{title} {'. It '.join(parts or ['makes no clear difference from the plain NSE'])}."
+    if unsteady:
+        text += (
+            f" It changes {unsteady}, but not in every quarter of the years, so that may be luck."
+        )
+    gains = rows["gain"][rows["finding"] != "unclear"] > 0
+    if worse and not gains.any():
         text += " The plain NSE is the better choice."
-    elif abs(found.judged["volume bias (%)"][name]) > 20:
+    elif worse and not gains.get("peak error (%)", False):
+        text += " For floods, the plain NSE is the better choice."
+    if abs(found.judged["volume bias (%)"][name]) > 20:
         text += " With so wrong a volume, do not use this fit for a water balance."
     return text
 
@@ -152,6 +161,9 @@ def _use(found: Contest, purpose: str, best: list[str]) -> str:
     text = f"For {purpose.lower()}, use “{name}”: it improves {gain}."
     if costs := [_move(found, name, m) for m in rows.index[rows["finding"] == "worse"]]:
         text += f" The price is that it worsens {_and(costs)}."
+    others = found.changes.xs(PURPOSES[purpose], level="measure").query("finding == 'unsteady'")
+    if len(others) and others["gain"].max() > rows["gain"][PURPOSES[purpose]]:
+        text += f" “{others['gain'].idxmax()}” gains more, but not in every quarter of the years."
     if equals:
         text += f" The seeds cannot tell its gain from that of {_and([f'“{e}”' for e in equals])}."
     return text

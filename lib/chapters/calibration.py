@@ -65,8 +65,12 @@ def show_luck(found: Contest) -> None:
 
 def show_flood(found: Contest, names: list[str]) -> None:
     """Some of the fits on a large flood of the validation period."""
+    fig = plots.hydrograph(_round_peak(found.observed, 45), found.flows[names], found.gauge.unit)
+    for lines in (fig.axes[0].lines, fig.legends[0].get_lines()):
+        for line, name in zip(lines[1:], names, strict=True):  # Each fit keeps its colour.
+            line.set_color(f"C{list(found.seeds).index(name)}")
     report.figure(
-        plots.hydrograph(_round_peak(found.observed, 45), found.flows[names], found.gauge.unit),
+        fig,
         "A large flood of the validation period. The model and the weather are the same in each "
         "line, and only the objective differs.",
     )
@@ -114,9 +118,9 @@ def show_drift(
     own = found.fits[found.plain].parameters["delay"]
     report.figure(
         fits.drift_lines(drift),
-        "The flatter its line, the less an objective bends the model to hide the late weather. The "
-        f"dashed fit may also shorten the model's own delay, which is {own:.0f} h. Lines coincide "
-        "where a parameter has reached its limit.",
+        "The nearer to zero, the less an objective bends the model to hide the late weather. The "
+        f"dashed fit may also shorten the model's own delay, which is {own:.0f} h. Lines that "
+        "run level on top of each other have reached the parameter's limit.",
     )
 
 
@@ -127,6 +131,11 @@ def show_designs(found: Contest, realizations: int, seed: int) -> None:
     except InputError as error:
         return report.say(f"This part is left out: the generator cannot use the record. {error}")
     report.keep(table.reset_index(), "designs")
+    flood, storage = table.loc[found.plain].iloc[2:]
+    report.say(
+        f"Against the designs from the record, the plain fit's flood is {flood:+.0f} % and its "
+        f"reservoir {storage:+.0f} %. Check any design from modelled flows in this way."
+    )
     errors = table.iloc[1:, 2:].set_axis(
         ["design flood error (%)", "design storage error (%)"], axis=1
     )

@@ -65,6 +65,7 @@ def describe_group(records: list[Gauge]) -> None:
     columns = ["Gauge", "Period", "Time step", "Unit", "Missing"]
     table(pd.DataFrame([record.describe() for record in records]).filter(columns), "gauges")
     notes = [(note, record.id) for record in records for note in record.notes]
+    notes = [pair for pair in notes if "simulation is" not in pair[0]]  # A group uses flows alone.
     for note in dict(notes):
         say(f"{', '.join(id_ for text, id_ in notes if text == note)}: {note}")
 

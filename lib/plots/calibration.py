@@ -29,7 +29,11 @@ def warp_map(
 
 
 def two_clocks(
-    observed: pd.Series, simulated: pd.DataFrame | None = None, unit: str | None = None
+    observed: pd.Series,
+    simulated: pd.DataFrame | None = None,
+    unit: str | None = None,
+    *,
+    stripes: int = 12,
 ) -> Figure:
     """A hydrograph in clock time and in flow time. Stripes mark the same spans in both."""
     fig, (clock, stretched) = style.canvas(2, height=4.6)
@@ -39,7 +43,7 @@ def two_clocks(
         stretched.plot(ticks, line.get_ydata(), color=line.get_color(), lw=line.get_linewidth())
     stretched.set(xlabel="Flow time (steps of mean flow)", ylabel=clock.get_ylabel())
     ends = np.append(0, ticks.ffill().fillna(0))
-    edges = np.linspace(0, len(observed) - 1, 25).astype(int)
+    edges = np.linspace(0, len(observed) - 1, 2 * stripes + 1).astype(int)
     for start, stop in zip(edges[:-1:2], edges[1::2], strict=True):
         clock.axvspan(*style.times(observed)[[start, stop]], color="0.92", lw=0, zorder=0)
         stretched.axvspan(ends[start], ends[stop], color="0.92", lw=0, zorder=0)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from lib import paths
@@ -46,9 +47,7 @@ def site_map(places: pd.DataFrame, values: pd.Series | None, is_signed: bool) ->
     high = np.ptp(y) + 2 * margin
     wide = max(np.ptp(x) + 2 * margin, 1.3 * high / squeeze)
     fig, ax = style.canvas(height=np.clip(0.7 + 6.6 * high / (wide * squeeze), 2.5, 5))
-    outlines = json.loads((paths.SHIPPED / "data" / "outlines.json").read_text())
-    land = [np.reshape(ring, (-1, 2)) for ring in outlines]
-    ax.add_collection(PolyCollection(land, facecolor="0.9", edgecolor="0.7", linewidth=0.5))
+    draw_land(ax)
     dots = {"s": np.clip(6000 / len(x), 5, 50), "edgecolors": "0.25", "linewidths": 0.4}
     ax.scatter(x, y, facecolors="none", **dots)
     if values is not None and values.notna().any():
@@ -62,3 +61,10 @@ def site_map(places: pd.DataFrame, values: pd.Series | None, is_signed: bool) ->
     ax.set(xlim=(middle - wide / 2, middle + wide / 2), ylim=(y.min() - margin, y.max() + margin))
     ax.set(aspect=1 / squeeze, xlabel="Longitude (° east)", ylabel="Latitude (° north)")
     return fig
+
+
+def draw_land(ax: Axes) -> None:
+    """The countries in grey, on axes of longitude and latitude."""
+    outlines = json.loads((paths.SHIPPED / "data" / "outlines.json").read_text())
+    land = [np.reshape(ring, (-1, 2)) for ring in outlines]
+    ax.add_collection(PolyCollection(land, facecolor="0.9", edgecolor="0.7", linewidth=0.5))

@@ -161,11 +161,16 @@ def cross_correlations(observed: pd.DataFrame, simulated: Tables) -> Figure:
 
 
 def boxes(
-    ax: Axes, samples: Sequence[pd.Series], at: np.ndarray, colour: str, width: float = 0.6
+    ax: Axes,
+    samples: Sequence[pd.Series],
+    at: np.ndarray,
+    colour: str,
+    width: float = 0.6,
+    lowest: float = 5,
 ) -> None:
-    """Box plots in one colour, with whiskers from 5 % to 95 %."""
+    """Box plots in one colour, with whiskers from the `lowest` percentile to the 95th."""
     lines: dict[str, Any] = {
         f"{part}props": {"color": colour} for part in ("box", "whisker", "cap", "median")
     }
     values = [sample.dropna().to_numpy() for sample in samples]
-    ax.boxplot(values, positions=at, widths=width, whis=(5, 95), showfliers=False, **lines)
+    ax.boxplot(values, positions=at, widths=width, whis=(lowest, 95), showfliers=False, **lines)

@@ -45,7 +45,10 @@ class Figure(figure.Figure):
         """The picture in 256 colours, which is a third of the size."""
         for ax in self.axes:  # Laying out asks for the ticks a dozen times, and dates are slow.
             if isinstance(ax.xaxis.get_major_locator(), dates.DateLocator):
-                ax.xaxis.set_major_locator(ticker.FixedLocator(list(ax.get_xticks())))
+                ticks = list(ax.get_xticks())
+                ax.xaxis.set_major_locator(ticker.FixedLocator(ticks))
+                if len(ticks) > 1 and 0.9 < ticks[1] - ticks[0] < 20:  # or bare days would stand
+                    ax.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))  # over one month
         drawn = FigureCanvasAgg(self)
         drawn.draw()
         picture = Image.fromarray(np.asarray(drawn.buffer_rgba())).convert("RGB")

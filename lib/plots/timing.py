@@ -1,7 +1,7 @@
 """Figures of timing errors, after Figures 2 to 10 of Towler and McCreight (2021)."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -80,7 +80,11 @@ def timing_map(
     maps = result.maps(start, end).sel(model=model)
     event, hit, error = (maps[name].to_numpy() for name in ("event", "hit", "error"))
     fig, axes = style.canvas(3, height=6.8, sharex=True, height_ratios=[2, 3, 3])
-    titles = ["(a) Hydrographs", "(b) Cross power and phase", "(c) Timing error on observed events"]
+    titles = [
+        "(a) Hydrographs",
+        "(b) Cross power and phase",
+        "(c) Timing error on observed events: a star is a hit, and a cross a miss",
+    ]
     for ax, title in zip(axes, titles, strict=True):
         ax.set_title(title)
     draw_flows(axes[0], result.observed[start:end], result.simulated[[model]], unit)
@@ -101,7 +105,7 @@ def timing_map(
     )
     errors.colour_bar(image, ERROR_LABEL, extend="both")
     errors.outline(event & hit, dashed=True)
-    _stars(errors, result.events[result.events["model"] == model])
+    _stars(errors, result.events[result.events["model"] == model], judged=True)
     return fig
 
 
@@ -131,11 +135,15 @@ def _plane(ax: Axes, maps: "xr.Dataset") -> Plane:
     return Plane(ax, maps["time"].to_numpy(), maps["timescale"].to_numpy())
 
 
-def _stars(plane: Plane, events: pd.DataFrame) -> None:
+def _stars(plane: Plane, events: pd.DataFrame, judged: bool = False) -> None:
+    """A star at each cluster maximum. If they are `judged`, a miss gets a cross instead."""
     times = events["time"].dt.tz_localize(None).to_numpy()
     inside = (times >= plane.times[0]) & (times <= plane.times[-1])
     heights = np.log2(events["timescale"][inside])
-    plane.ax.plot(times[inside], heights, "*", color="white", mec="black", mew=0.6, markersize=6.5)
+    missed = ~events["hit"][inside] & judged
+    pen: dict[str, Any] = {"mec": "black", "mew": 0.6, "linestyle": "none"}
+    plane.ax.plot(times[inside][~missed], heights[~missed], marker="*", mfc="white", ms=8, **pen)
+    plane.ax.plot(times[inside][missed], heights[missed], marker="x", ms=5, **pen | {"mew": 1.3})
 
 
 def _arrows(plane: Plane, phase: np.ndarray) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 import lib
 from lib.errors import InputError, check_choice, check_count
 from lib.memory import keep_memory_at_hand
-from lib.simulation import kappa
+from lib.simulation import kappa, prsim
 from lib.simulation.coherent import Coherent
 from lib.simulation.pareto import Pareto, fit_pareto
 from lib.simulation.streams import Streams
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 METHODS: dict[str, Any] = {"wavelet": Wavelet, "fourier": Fourier, "coherent": Coherent}
-MARGINS = ("kappa", "empirical", "pareto")
+MARGINS = ("kappa", "empirical", "pareto", "prsim")
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
 
 
@@ -33,7 +33,7 @@ class Generator:
     Attributes:
         observed: The flows that it was fitted to: whole years of 365 days, with gaps as NaN.
         method: "wavelet", "fourier" or "coherent".
-        margins: "kappa", "empirical" or "pareto".
+        margins: "kappa", "empirical", "pareto" or "prsim".
     """
 
     observed: pd.DataFrame
@@ -154,6 +154,7 @@ def fit_generator(
         margins: "kappa", the papers' default, is a distribution for each day of the year, and
             "empirical" draws only that season's observed values. "pareto", the default of
             "coherent" and for it alone, follows the whole record and adds a tail beyond it.
+            "prsim" is the kappa as the authors' program fits it, for reproducing their paper.
     """
     check_choice("method", method, METHODS)
     if margins is None:
@@ -182,5 +183,7 @@ def fit_generator(
 
 def _by_day(flow: pd.Series, margins: str) -> kappa.Fits:
     seasons = windows(flow.to_numpy())
+    if margins == "prsim":
+        return prsim.fit_days(seasons)
     is_dry = (seasons == 0).sum(axis=1) > MOST_ZEROS * np.isfinite(seasons).sum(axis=1)
     return kappa.fit_rows(seasons, is_dry | (margins == "empirical"))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lib.errors import InputError
 from lib.simulation import lmoments
 
-KAPPA, LOGISTIC, EMPIRICAL = PATHS = ("kappa", "logistic", "empirical")
+KAPPA, LOGISTIC, EMPIRICAL, BORROWED = PATHS = ("kappa", "logistic", "empirical", "borrowed")
 KS_LIMIT, AD_LIMIT = 1.358, 2.492  # 5 % points of √n·D and A², for a given law and independent data
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import betaln, digamma
 
 _R = np.arange(1, 5)[:, None]
+_COMBINE = np.array([[1, -1, 0, 0], [-1, 3, -2, 0], [1, -6, 10, -5]])  # λ₂ to λ₄ from g₁ to g₄
 _TINY = 1e-4  # k and h are kept this far from 0, where the formulas are 0/0
 
 
@@ -26,6 +27,13 @@ def log_g(k: np.ndarray, h: np.ndarray) -> np.ndarray:
     return np.log(_R) + betaln(1 + k, _second(k, h)) - (1 + k) * np.log(np.abs(h))
 
 
+def ratios(k: np.ndarray, h: np.ndarray) -> np.ndarray:
+    """The τ₃ and τ₄ of a kappa."""
+    logs = log_g(k, h)
+    moments = _COMBINE @ np.exp(logs - logs[0])
+    return moments[1:] / moments[0]
+
+
 def off_zero(x: np.ndarray) -> np.ndarray:
     """The values, with any that is all but zero moved aside."""
     return np.where(np.abs(x) < _TINY, _TINY, x)
@@ -41,8 +49,8 @@ def solve_shape(t3: np.ndarray, t4: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         for _ in range(100):
             trial = off_zero(shape - step)
-            ratios, by_k, by_h = _ratios(*trial)
-            miss = ratios - target[:, todo]
+            found, by_k, by_h = _with_slopes(*trial)
+            miss = found - target[:, todo]
             size = np.abs(miss).max(axis=0)
             better = (size < least) & (trial[0] > -1) & (trial[1] > -1.5)
             determinant = by_k[0] * by_h[1] - by_h[0] * by_k[1]
@@ -65,14 +73,13 @@ def _second(k: np.ndarray, h: np.ndarray) -> np.ndarray:
     return np.where(second > 0, second, np.nan)  # Otherwise the mean does not exist.
 
 
-def _ratios(k: np.ndarray, h: np.ndarray) -> list[np.ndarray]:
+def _with_slopes(k: np.ndarray, h: np.ndarray) -> list[np.ndarray]:
     """(τ₃, τ₄), and their derivatives by k and by h."""
     logs, second = log_g(k, h), _second(k, h)
     g = np.exp(logs - logs[0])  # A factor common to all g drops out, here and in the derivatives.
     slope = digamma(second) - digamma(1 + k + second)
     by_k = g * -digamma(np.where(h > 0, 1 + k + second, second))
     by_h = g * slope * _R / (-h * np.abs(h))
-    combine = np.array([[1, -1, 0, 0], [-1, 3, -2, 0], [1, -6, 10, -5]])
-    value, *changes = (combine @ x for x in (g, by_k, by_h))
-    ratios = value[1:] / value[0]
-    return [ratios, *((change[1:] - ratios * change[0]) / value[0] for change in changes)]
+    value, *changes = (_COMBINE @ x for x in (g, by_k, by_h))
+    found = value[1:] / value[0]
+    return [found, *((change[1:] - found * change[0]) / value[0] for change in changes)]

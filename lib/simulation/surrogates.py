@@ -38,7 +38,8 @@ class Wavelet:
 
     def __init__(self, days: int) -> None:
         # The paper says only "100 scales". Its program spaces them evenly on a log axis, rounds
-        # them to whole days and drops repeats, which thins out the shortest ones.
+        # them to whole days and drops repeats, which thins out the shortest ones. Its scales
+        # run to the whole record. Ours stop at an eighth, where the wavelet still fits within it.
         self.days, self.scales = days, np.unique(np.geomspace(1, days / 8, 100).round())
 
     def phases(self, random: np.random.Generator) -> np.ndarray:

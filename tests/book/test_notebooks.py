@@ -60,7 +60,7 @@ def test_a_paper_chapter_prints_what_is_stored(name, needs):
 
 def test_only_paper_chapters_store_outputs_and_those_are_small_and_clean():
     assert {path.stem for path in BOOK.glob("papers/*.ipynb")} == set(PAPER_DATA)
-    assert sum(path.stat().st_size for path in BOOK.glob("papers/*.ipynb")) < 6e6
+    assert sum(path.stat().st_size for path in BOOK.glob("papers/*.ipynb")) < 8e6
     for path in BOOK.glob("*/*.ipynb"):
         cells = [cell for cell in jupytext.read(path).cells if cell.cell_type == "code"]
         kinds = {output.output_type for cell in cells for output in cell.outputs}

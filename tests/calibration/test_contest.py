@@ -26,7 +26,7 @@ def table(values):
         ([30, 31, 30, 35, 36], 35, "worse"),
         ([30, 36, 31, 25, 26], 25, "unclear"),  # The plain seeds differ by more than the gain.
         ([30, 30, 30, 25, 19], 25, "unclear"),  # So do the rival's.
-        ([30, 31, 30, 25, 26], 32, "unclear"),  # One quarter disagrees.
+        ([30, 31, 30, 25, 26], 32, "unsteady"),  # One quarter disagrees.
         ([30, 30, 30, 29.5, 29.5], 29.5, "unclear"),  # It is too small to matter.
         ([30, 31, 30, 25, np.nan], 25, "unclear"),
     ],
@@ -72,7 +72,7 @@ def test_a_river_that_the_model_made_is_fitted_well_and_a_shuffled_one_is_not(le
     good = appraisal.appraise(twin, evaluations=2000)
     assert good.parameters["best"].to_dict() == pytest.approx(truth, rel=0.01)
     assert good.parameters["pinned"].all()
-    assert "fits the river well" in wording.appraisal(good)[0]
+    assert "good overall score" in wording.appraisal(good)[0]
     assert good.tables["flows"]["period"].unique().tolist() == ["calibration", "validation"]
 
     shuffled = replace(leaf, flow=leaf.flow.shift(1000).fillna(leaf.flow.mean()))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lib
-from lib.simulation import kappa, lmoments, years
+from lib.simulation import kappa, lmoments, prsim, years
 
 EVEN = (np.arange(100_000) + 0.5) / 100_000
 P = np.array([0.01, 0.3, 0.5, 0.99])
@@ -77,3 +77,20 @@ def test_quantiles_agree_with_hoskings_lmom(needs, beside_data):
             if fit.path == "kappa":
                 expected = list(row[["q0.01", "q0.5", "q0.999"]])
                 assert fit.quantile([0.01, 0.5, 0.999]) == pytest.approx(expected, rel=0.002)
+
+
+def test_the_authors_fit_fails_on_their_days_and_finds_their_shapes(beside_data):
+    reference = pd.read_csv(beside_data("reference/prsim-kappa.csv"))
+    k, _ = prsim.search_shape(reference["t3"].to_numpy(), reference["t4"].to_numpy())
+    agrees = (np.isnan(k) & reference["k"].isna()) | ((k - reference["k"]).abs() <= 0.02)
+    assert agrees.groupby(reference["gauge"]).mean().min() >= 0.95
+
+
+def test_a_day_that_the_authors_fit_gives_up_borrows_from_the_day_before():
+    p = (np.arange(1000) + 0.5) / 1000
+    light, heavy = -np.log(p), p**-0.9
+    fits = prsim.fit_days(np.array([heavy, light, 3 * light, heavy]))
+    assert list(fits.path) == ["borrowed", "kappa", "kappa", "borrowed"]
+    medians = fits.quantile(np.full(4, 0.5))
+    np.testing.assert_allclose(medians, np.log(2) * np.array([1, 1, 3, 3]), rtol=0.01)
+    assert set(prsim.fit_days(np.array([heavy])).path) == {"empirical"}
