@@ -1,5 +1,6 @@
 """Objectives side by side on one river, with the luck of the search as the control."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 from lib.calibration import periods, yardsticks
 from lib.calibration.fit import Fit, calibrate
 from lib.calibration.forcing import complete
-from lib.errors import check_count
+from lib.errors import DataWarning, check_count
 from lib.records.gauge import Gauge
 from lib.series import HOUR, time_step
 
@@ -83,7 +84,8 @@ def compare(
             )
     flows = pd.DataFrame({name: fit.simulated for name, fit in fits.items()})
     observed = gauge.flow[slice(*second)]
-    judged = yardsticks.scores(observed, flows).join(yardsticks.errors(observed, flows))
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # The fits gave theirs.
+        judged = yardsticks.scores(observed, flows).join(yardsticks.errors(observed, flows))
     quarters = [_judged_in(part, flows[list(rivals)]) for part in in_quarters(observed)]
     found = changes(judged, quarters, seeds, time_step(observed) / HOUR)
     fitted_on = gauge.flow[slice(*first)]

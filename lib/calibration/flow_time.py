@@ -21,11 +21,8 @@ def flow_weights(observed: pd.Series, *, low: bool = False) -> pd.Series:
     if observed.max() == 0:
         raise InputError("The river never flows in this period. Choose one in which it does.")
     if dry := (observed == 0).sum() / observed.count():
-        fate = "they outweigh all others" if low else "they get no weight, whatever the model does"
-        warn(
-            f"The river is ephemeral: it is dry in {dry:.1%} of the time steps. In this clock "
-            f"{fate}."
-        )
+        fate = "low-flow time they outweigh all others" if low else "flow time they get no weight"
+        warn(f"The river is ephemeral: it is dry in {dry:.1%} of the time steps. In {fate}.")
     weights = 1 / (observed + FLOOR * observed.mean()) if low else observed
     return (weights / weights.mean()).rename("weight")
 

@@ -120,7 +120,7 @@ def against_plain(found: Contest, name: str, title: str) -> str:
     gains = rows["gain"][rows["finding"] != "unclear"] > 0
     if worse and not gains.any():
         text += " The plain NSE is the better choice."
-    elif worse and not gains.get("peak error (%)", False):
+    elif worse and not gains.filter(regex="peak|flood").any():
         text += " For floods, the plain NSE is the better choice."
     if abs(found.judged["volume bias (%)"][name]) > 20:
         text += " With so wrong a volume, do not use this fit for a water balance."
@@ -131,7 +131,7 @@ def low_flows(found: Contest) -> str:
     """Which objective serves low flows best."""
     measure = "low-flow error (%)"
     if pd.isna(found.judged[measure][found.plain]):
-        return "The low flows are all zero, so they have no relative error to compare."
+        return "The low flows are zero or nearly so, and have no relative error to compare."
     if not (best := winners(found, measure)):
         return "For low flows, no objective is clearly better than the plain NSE."
     return _use(found, "Low flows", best)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from lib.calibration.flow_time import FLOOR
 from lib.calibration.objectives import score
 from lib.errors import InputError
 from lib.inputs import align
@@ -39,16 +40,17 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
 
     Peaks are the observed ones above Q5 that are the highest within a week, each set against the
     model's highest flow within three days. Low flows are those up to Q70, and their error is a
-    share of the mean of those flows. The wavelet error is the mean absolute one at the three
-    strongest timescales, with misses. The last three are the timing verdict's: its delay, the mean
-    size of the floods' own delays, and the share of floods that have one. What a record cannot
-    give is NaN.
+    share of their mean, unless that is under 1 % of the river's. The wavelet error is the mean
+    absolute one at the three strongest timescales, with misses. The last three are the timing
+    verdict's: its delay, the mean size of the floods' own delays, and the share of floods that
+    have one. What a record cannot give is NaN.
     """
     observed, simulated = align(observed, simulated)
     observed = observed.where(simulated.notna().all(axis=1))
     flow, step = observed.to_numpy(), time_step(observed) / HOUR
     tops = peaks(flow, observed.quantile(0.95), max(1, round(168 / step)))
     low = observed <= observed.quantile(0.3)
+    trickle = observed[low].mean() if observed[low].mean() > FLOOR * observed.mean() else np.nan
     rows = {}
     for name, model in simulated.items():
         found = highest_near(model.to_numpy(), tops, max(1, round(72 / step)))
@@ -60,7 +62,7 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
             "peak error (%)": 100 * excess.abs().mean(),
             "peak time error (h)": pd.Series(found - tops).abs().mean() * step,
             "wavelet time error (h)": _wavelet_error(observed, model),
-            "low-flow error (%)": 100 * low_error / (observed[low].mean() or np.nan),
+            "low-flow error (%)": 100 * low_error / trickle,
         } | _flood_timing(observed, model)
     return pd.DataFrame(rows).T.rename_axis("fit")
 

@@ -50,8 +50,9 @@ def _reservoir(found: Outlook) -> str:
         text += " The record's own drought is the harder test, so build for that."
     if (short := sum(q.mean() < demand for q in found.runs["coherent"]) / len(needed)) >= 0.05:
         text += (
-            f" In {100 * short:.0f} % of them the river brings less than the demand in all, and "
-            "the reservoir only runs down. This yield is too high for so variable a river."
+            f" In {100 * short:.0f} % of the synthetic records the river brings less than the "
+            "demand in all, and the reservoir only runs down. This yield is too high for so "
+            "variable a river."
         )
     elif needed.quantile(0.9) > 2 * YEAR:
         text += " Water held for so long also evaporates, which these sizes leave out."
