@@ -169,6 +169,15 @@ def _use(found: Contest, purpose: str, best: list[str]) -> str:
     return text
 
 
+def designs(plain: pd.Series) -> str:
+    """How far the plain fit's designs lie from the record's."""
+    misses = {"flood": plain["flood error (%)"], "storage": plain["storage error (%)"]}
+    parts = [
+        f"a design {name} that is {_off(miss)}" for name, miss in misses.items() if pd.notna(miss)
+    ]
+    return f"Judged by the record, the plain fit gives {_and(parts)}." if parts else ""
+
+
 def cautions(found: Contest | Appraisal) -> list[str]:
     """Sentences on the fits that should not be read physically."""
     days = time_step(found.gauge.flow) / DAY

@@ -131,11 +131,7 @@ def show_designs(found: Contest, realizations: int, seed: int) -> None:
     except InputError as error:
         return report.say(f"This part is left out: the generator cannot use the record. {error}")
     report.keep(table.reset_index(), "designs")
-    flood, storage = table.loc[found.plain].iloc[2:]
-    report.say(
-        f"Against the designs from the record, the plain fit's flood is {flood:+.0f} % and its "
-        f"reservoir {storage:+.0f} %. Check any design from modelled flows in this way."
-    )
+    report.say(wording.designs(table.loc[found.plain]))
     errors = table.iloc[1:, 2:].set_axis(
         ["design flood error (%)", "design storage error (%)"], axis=1
     )

@@ -1,7 +1,7 @@
 """Figures of timing errors, after Figures 2 to 10 of Towler and McCreight (2021)."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -141,9 +141,9 @@ def _stars(plane: Plane, events: pd.DataFrame, judged: bool = False) -> None:
     inside = (times >= plane.times[0]) & (times <= plane.times[-1])
     heights = np.log2(events["timescale"][inside])
     missed = ~events["hit"][inside] & judged
-    pen: dict[str, Any] = {"mec": "black", "mew": 0.6, "linestyle": "none"}
-    plane.ax.plot(times[inside][~missed], heights[~missed], marker="*", mfc="white", ms=8, **pen)
-    plane.ax.plot(times[inside][missed], heights[missed], marker="x", ms=5, **pen | {"mew": 1.3})
+    x = times[inside]
+    plane.ax.plot(x[~missed], heights[~missed], "*", color="white", mec="black", mew=0.6, ms=8)
+    plane.ax.plot(x[missed], heights[missed], "x", color="black", mew=1.3, ms=5)
 
 
 def _arrows(plane: Plane, phase: np.ndarray) -> None:
