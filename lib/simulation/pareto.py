@@ -28,9 +28,11 @@ class Pareto:
         place = (p * n - 0.5).clip(0, n - 1)
         below = np.minimum(place.astype(int), n - 2)
         flow = self.ordered[below] + (place - below) * np.diff(self.ordered)[below]
+        threshold = self.ordered[-self.top - 1]
+        flow = np.minimum(flow, threshold)
         high = (1 - p) * n < self.top
         rarity = self.top / (n * (1 - p[high]))  # how many times rarer than the tail's threshold
-        flow[high] = self.ordered[-self.top - 1] + self.scale * boxcox(rarity, self.shape)
+        flow[high] = threshold + self.scale * boxcox(rarity, self.shape)
         return flow
 
 
