@@ -37,7 +37,7 @@ class Pareto:
 
 
 def fit_pareto(flow: np.ndarray, pulled: bool = True) -> Pareto:
-    """Fit the tail by L-moments (Hosking and Wallis 1987), leaving out NaN."""
+    """Fit the tail by L-moments, leaving out NaN."""
     ordered = np.sort(flow[np.isfinite(flow)])
     top = min(round(TOP * len(ordered) / YEAR), int((ordered > ordered[0]).sum()))
     if top < 4:  # A river that has hardly ever run shows no tail.
