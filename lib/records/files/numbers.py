@@ -60,7 +60,7 @@ def _texts(table: Table, column: str) -> pd.Series:
     if pd.api.types.is_numeric_dtype(cells):
         return pd.Series(dtype="str")
     texts = cells.drop_duplicates().astype("str").fillna("")
-    if not texts.str.isascii().all():
+    if not "".join(texts).isascii():
         texts = (
             texts.str.normalize("NFKC").str.replace("[−–]", "-", regex=True).str.replace("’", "'")
         )

@@ -1,0 +1,116 @@
+"""Build and test Gaugebook, on any system: `python scripts/make.py book`. `make book` calls this.
+
+It needs only Python itself, and keeps all that it installs in `.venv`.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = Path(".venv")
+BIN = ROOT / VENV / ("Scripts" if os.name == "nt" else "bin")
+SETTINGS = {
+    "JUPYTER_PREFER_ENV_PATH": "1",  # Notebooks must find this kernel before any of the user's.
+    "JUPYTERCACHE": "_build/.jupyter_cache",
+    "PYTHONUTF8": "1",  # Some of the tools read files in the system's encoding.
+}
+
+
+def run(program: str, *words: str | Path, quiet: bool = False) -> None:
+    """Run one of the environment's programs, and stop if it fails."""
+    output = subprocess.DEVNULL if quiet else None
+    if status := subprocess.call([BIN / program, *words], env=os.environ | SETTINGS, stdout=output):
+        sys.exit(status)
+
+
+def install(name: str) -> None:
+    """Install `requirements/NAME.txt`, unless that has been done since it last changed."""
+    pins, stamp = Path("requirements", f"{name}.txt"), VENV / f".{name}"
+    changed = max(file.stat().st_mtime for file in (pins, Path("pyproject.toml")))
+    if stamp.exists() and stamp.stat().st_mtime >= changed:
+        return
+    pip = ("python", "-m", "pip", "install", "--quiet")
+    run(*pip, "--requirement", pins)
+    run(*pip, "--no-deps", "--no-build-isolation", "--editable", ".")
+    stamp.touch()
+
+
+def notebooks(*parts: str) -> list[Path]:
+    """The notebooks in some parts of the book."""
+    return [file for part in parts for file in sorted(Path("book", part).glob("*.ipynb"))]
+
+
+def setup() -> None:
+    """Only create .venv, as each of the others does when it must."""
+    if sys.version_info < (3, 11):  # noqa: UP036 (Any Python may be asked to run this file.)
+        sys.exit("Gaugebook needs Python 3.11 or later. Run this with one: make PYTHON=python3.11")
+    if not shutil.which("pip", path=BIN):
+        subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
+    install("base")
+
+
+def book() -> None:
+    """Build the book into _build/html."""
+    shutil.rmtree("_build", ignore_errors=True)
+    Path(SETTINGS["JUPYTERCACHE"]).mkdir(parents=True, exist_ok=True)
+    # Run the chapters side by side, into a cache that is new each time and so never stale.
+    run("jcache", "notebook", "add", *notebooks("methods", "coursework"), quiet=True)
+    run("jcache", "project", "execute", "--executor", "local-parallel", "--timeout", "600")
+    run("jupyter-book", "build", ".", "--warningiserror", "--nitpick", "--keep-going")
+
+
+def pdf() -> None:
+    """Build the book, and print it to _build/gaugebook.pdf."""
+    run("python", "scripts/print_book.py", "--check")
+    book()
+    run("python", "scripts/print_book.py")
+
+
+def test() -> None:
+    """Run ruff, mypy and pytest, which runs the chapters too."""
+    run("ruff", "check", ".")
+    run("ruff", "format", "--check", ".")
+    run("mypy")
+    run("pytest", "--numprocesses", "auto", "--maxprocesses", "4")
+
+
+def reproduce() -> None:
+    """Download the papers' data, execute their chapters again, and build the book."""
+    install("bench")
+    run("gaugebook", "fetch", "nwm", "prsim", "stringer", "camels", "mopex", "nwrfc", "waterbench")
+    run("python", "scripts/reproduce.py", *notebooks("papers"))
+    book()
+
+
+def pair() -> None:
+    """After editing either half of a chapter, bring the other half up to date."""
+    run("jupytext", "--sync", *notebooks("methods", "papers", "coursework"))
+
+
+def bench() -> None:
+    """Run the benchmarks."""
+    install("bench")
+    run("gaugebook", "fetch", "nwm", "camels")
+    run("python", "-m", "benchmarks")
+
+
+def lab() -> None:
+    """Open JupyterLab on the chapters."""
+    install("lab")
+    run("jupyter", "lab", "book")
+
+
+if __name__ == "__main__":
+    tasks = {task.__name__: task for task in (book, pdf, test, lab, pair, reproduce, bench, setup)}
+    parser = argparse.ArgumentParser()
+    choices = parser.add_subparsers(dest="task", required=True)
+    for name, task in tasks.items():
+        choices.add_parser(name, help=task.__doc__)
+    chosen = tasks[parser.parse_args().task]
+    os.chdir(ROOT)
+    setup()
+    chosen()
