@@ -1,6 +1,13 @@
 title: Gaugebook
 author: The Gaugebook developers
 copyright: "2026. Text under CC BY 4.0, code under the MIT licence"
+
+# Where the book's repository is, as https://github.com/OWNER/NAME. This turns on the buttons for
+# Colab, Binder and the source. Then run `make book`, and commit the notebooks that it changes.
+repository:
+  url: ""
+  branch: main
+
 # A chapter is built from its .ipynb, so its paired .md is left out.
 exclude_patterns:
   - .*
@@ -12,6 +19,7 @@ exclude_patterns:
   - dist
   - lib
   - results
+  - scripts
   - tests
   - book/methods/*.md
   - book/papers/*.md
@@ -29,6 +37,9 @@ parse:
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
+  recursive_update: true
+  local_extensions:
+    book_theme: scripts
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
@@ -49,3 +60,4 @@ sphinx:
       logo:
         text: Gaugebook
       navigation_with_keys: false
+      navbar_persistent: [] # or an empty bar, with a second search box, tops each page

@@ -1,6 +1,5 @@
 """The `gaugebook` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
-import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -12,6 +11,7 @@ import click
 import lib
 from lib.errors import InputError, check_choice
 from lib.records.hints import ABOUT, SHARED, Hints, naming_twins
+from lib.terminal import forgive_encoding, printable, quote
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _HINT_TYPES: dict[str, Any] = dict.fromkeys(ABOUT, click.STRING) | {
@@ -64,6 +64,7 @@ def _given(options: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 @click.version_option(lib.__version__, prog_name="gaugebook")
 def main() -> None:
     """Run the chapters of Gaugebook on any gauge. A GAUGE is an id or a file's path."""
+    forgive_encoding()
 
 
 @main.command("list")
@@ -104,8 +105,8 @@ def show(gauge: str, as_csv: bool, simulated: str, **hints: Any) -> None:
         click.echo(record.to_csv(), nl=False)
         return
     for label, text in record.account():
-        click.echo(f"{label + ':':13}{''.join(filter(str.isprintable, text))}")
-    rows = record.first_rows().rename(columns=lambda c: "".join(filter(str.isprintable, str(c))))
+        click.echo(f"{label + ':':13}{printable(text)}")
+    rows = record.first_rows().rename(columns=printable)
     click.echo(f"First rows:\n{rows.to_string(float_format='%.6g', max_cols=10)}")
 
 
@@ -223,7 +224,7 @@ def run(
     for status in (summary.UNPAIRED, summary.LEFT_OUT):
         if listed := [row["gauge"] for row in rows if row["status"] == status]:
             some = ", ".join(listed[:8]) + (f" and {len(listed) - 8:,} more" if listed[8:] else "")
-            click.echo(f"Listed in the index as {status}: {''.join(filter(str.isprintable, some))}")
+            click.echo(f"Listed in the index as {status}: {printable(some)}")
             due -= len(listed)
     done = sum(row["status"] == summary.DONE for row in rows)
     what = "gauges" if no_pages else "reports"
@@ -242,4 +243,4 @@ def start(folder: Path, gauge: str | None, **hints: Any) -> None:
     with _exit_with(FAILED):
         for line in copy(folder, gauge, _given(hints)):
             click.echo(line)
-    click.echo(f"Open them with: jupyter lab {shlex.quote(str(folder))}")
+    click.echo(f"Open them with: jupyter lab {quote(folder)}")

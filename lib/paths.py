@@ -4,6 +4,8 @@ import os
 import uuid
 from pathlib import Path
 
+from lib.errors import InputError
+
 _PACKAGE = Path(__file__).parent
 
 # A wheel carries data/ and book/ inside the package; a checkout has them beside it.
@@ -32,3 +34,22 @@ def write_whole(path: Path, content: bytes) -> None:
         part.replace(path)
     finally:
         part.unlink(missing_ok=True)
+
+
+def write_for_user(path: Path, content: bytes) -> None:
+    """As `write_whole`, for a file in a folder that the user has named."""
+    try:
+        write_whole(path, content)
+    except OSError as error:
+        raise InputError(cannot_write(path, error)) from None
+
+
+def cannot_write(path: Path, error: OSError) -> str:
+    """Why a write failed, and the mend. Windows lets nobody replace a file that Excel has open."""
+    mend = "Choose a folder that you can write to."
+    if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110 (Path may raise)
+        mend = (
+            "If a file is open in another program, such as Excel, close it and run the same "
+            "command: finished work is kept. Otherwise choose a folder that you can write to."
+        )
+    return f"Cannot write to {path}: {error.strerror}. {mend}"

@@ -18,6 +18,12 @@ def time_step(series: pd.Series | pd.DataFrame) -> pd.Timedelta:
     return series.index[1] - series.index[0]
 
 
+def years_of(series: pd.Series) -> float:
+    """How many years of values a series has, not counting its gaps."""
+    # Divide first: a duration in nanoseconds overflows beyond 292 years, without an error.
+    return series.count() * (time_step(series) / DAY) / 365.25
+
+
 def to_hours(duration: Duration, name: str) -> float:
     """Read a duration such as "256h" or "30D". A bare number is refused: it has no unit."""
     try:

@@ -55,6 +55,7 @@ def setup() -> None:
 
 def book() -> None:
     """Build the book into _build/html."""
+    run("python", "scripts/link_notebooks.py")
     shutil.rmtree("_build", ignore_errors=True)
     Path(SETTINGS["JUPYTERCACHE"]).mkdir(parents=True, exist_ok=True)
     # Run the chapters side by side, into a cache that is new each time and so never stale.
@@ -67,6 +68,7 @@ def pdf() -> None:
     """Build the book, and print it to _build/gaugebook.pdf."""
     run("python", "scripts/print_book.py", "--check")
     book()
+    run("jupyter-book", "build", ".", "--builder", "singlehtml", "--quiet")
     run("python", "scripts/print_book.py")
 
 

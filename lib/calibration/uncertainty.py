@@ -17,7 +17,7 @@ from lib.calibration.parameters import Ranges, decode, dimensions
 from lib.calibration.search import Climbers
 from lib.calibration.trials import Flows, judged
 from lib.errors import DataWarning, InputError
-from lib.series import DAY, time_step
+from lib.series import years_of
 from lib.timing.floods import find_floods
 
 LEVEL = 0.9  # the share of observations that the band is meant to hold
@@ -65,7 +65,7 @@ def refits(
     Fits to half of a sample scatter about the fit to all of it as that fit would scatter about the
     truth. A record of under eight years is cut in eight.
     """
-    years = round(observed.count() * time_step(observed) / (365.25 * DAY))
+    years = round(years_of(observed))
     blocks = max(years, 8)
     block = (observed.notna().cumsum() - 1) * blocks // observed.count()
     judges = []

@@ -108,10 +108,13 @@ def keep(result: "pd.DataFrame | xr.DataArray", name: str) -> None:
     """Leave a table as CSV, or an ensemble as NetCDF, beside a report without showing it."""
     if (folder := _folder()) is None:
         return
+    path = folder / exchange.OUTPUTS / name
     if isinstance(result, pd.DataFrame):
-        (folder / exchange.OUTPUTS / f"{name}.csv").write_bytes(tables.csv(result))
-    else:
-        as_cf(result).to_netcdf(folder / exchange.OUTPUTS / f"{name}.nc")
+        Path(f"{path}.csv").write_bytes(tables.csv(result))
+    elif str(path).isascii():
+        as_cf(result).to_netcdf(f"{path}.nc")
+    else:  # On Windows, netCDF4 cannot open such a path. A file made in memory is read-only to it.
+        Path(f"{path}.nc").write_bytes(as_cf(result).to_netcdf(engine="netcdf4"))
 
 
 def headline(**numbers: float | str) -> None:

@@ -65,6 +65,6 @@ def site_map(places: pd.DataFrame, values: pd.Series | None, is_signed: bool) ->
 
 def draw_land(ax: Axes) -> None:
     """The countries in grey, on axes of longitude and latitude."""
-    outlines = json.loads((paths.SHIPPED / "data" / "outlines.json").read_text())
+    outlines = json.loads((paths.SHIPPED / "data" / "outlines.json").read_bytes())
     land = [np.reshape(ring, (-1, 2)) for ring in outlines]
     ax.add_collection(PolyCollection(land, facecolor="0.9", edgecolor="0.7", linewidth=0.5))

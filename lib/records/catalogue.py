@@ -1,5 +1,6 @@
 """Which data sets exist, which gauges each lists, and which files they need."""
 
+import json
 import tomllib
 from dataclasses import dataclass
 from functools import cache
@@ -72,6 +73,12 @@ def live_file(id_: str) -> Path | None:
     """The latest stored record of a gauge from the USGS, if there is one."""
     files = [file for folder in live_folders() if (file := folder / f"{id_}.csv").exists()]
     return max(files, key=lambda file: file.stat().st_mtime, default=None)
+
+
+def live_site(id_: str) -> dict[str, Any]:
+    """The name, area and position of a gauge from the USGS, as far as they were fetched."""
+    files = [folder / f"{id_.partition('-')[0]}.json" for folder in live_folders()]
+    return next((json.loads(file.read_bytes()) for file in files if file.exists()), {})
 
 
 def datasets() -> dict[str, Dataset]:

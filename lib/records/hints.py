@@ -2,7 +2,6 @@
 
 import math
 import re
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
@@ -11,6 +10,7 @@ from typing import Any
 
 from lib.errors import InputError, check_choice, check_count
 from lib.records.clock import STAMPS
+from lib.terminal import quote
 
 
 def _hint(about: str) -> Any:
@@ -87,7 +87,7 @@ def mend(name: str, value: object) -> str:
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{name})"
     shown = f'"{value}"' if isinstance(value, str) else value
-    return f"{name}={shown} (--{name} {shlex.quote(str(value))})"
+    return f"{name}={shown} (--{name} {quote(value)})"
 
 
 @contextmanager

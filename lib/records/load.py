@@ -82,7 +82,8 @@ def _read(
 def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:
     dataset, id_ = catalogue.find(os.fspath(name))
     if dataset.name == catalogue.LIVE and (file := catalogue.live_file(id_)):
-        return replace(_read(file, hints), source=f"data set usgs: {dataset.credit}")
+        site = catalogue.live_site(id_)
+        return replace(_read(file, hints), source=f"data set usgs: {dataset.credit}", **site)
     record, used = datasets.read(dataset, id_), list(SITE_HINTS)
     if hints.tz and record.flow.index.tz is None and time_step(record.flow) >= DAY:
         from lib.records.files import table, zones

@@ -10,6 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 import lib
+from lib import paths
 from lib.errors import InputError
 from lib.runner import shelf, workers
 from lib.runner.execute import Job, Outcome, unexpected
@@ -71,13 +72,11 @@ def run(
         try:
             results.store(source, folder, fingerprint, outcome)
         except OSError as error:
-            return fail(
-                source, f"Cannot write to {folder}: {error.strerror}. Mend it and run again."
-            )
+            return fail(source, paths.cannot_write(folder, error))
         return succeed(source, folder, outcome.headline)
 
     with workers.pool(jobs, scheduler, with_pages) as pool:
-        summary.write(with_figures=False)  # A kill leaves no stale "done".
+        summary.write(is_final=False)  # A kill leaves no stale "done".
         progress = tqdm(total=len(todo), unit="gauge", desc=chapter.name)
         try:
             ready = ((key, job) for key, task in todo.items() if (job := prepare(key, task)))

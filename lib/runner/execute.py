@@ -62,7 +62,8 @@ def execute(job: Job) -> Outcome:
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     name = job.chapter.name
-    with tempfile.TemporaryDirectory(prefix="gaugebook-") as scratch:
+    # On Windows, a kernel that is still ending can keep its folder from being deleted.
+    with tempfile.TemporaryDirectory(prefix="gaugebook-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
         (folder / exchange.OUTPUTS).mkdir()
         (folder / exchange.RECORDS).write_bytes(pickle.dumps(job.records))

@@ -10,7 +10,6 @@ import pandas as pd
 
 from lib import paths
 from lib.chapters import tables
-from lib.errors import InputError
 from lib.runner import pages
 from lib.runner.headings import HEADINGS, MAPPED, MINOR, PLACE
 from lib.runner.shelf import Chapter
@@ -43,26 +42,24 @@ class Summary:
         self.rows = known | rows if is_part else rows
         self.is_network = is_whole or is_part or not with_pages
 
-    def write(self, with_figures: bool = True) -> None:
-        """Write the table and the page, as the rows now stand."""
+    def write(self, is_final: bool = True) -> None:
+        """Write the table and the page, as the rows now stand. Only the final page has figures."""
         rows = list(self.rows.values())
         found = dict.fromkeys(key for row in rows for key in row)
         numbers = [key for key in HEADINGS if key in found]
         numbers += [key for key in found if key not in (*FIXED, *PLACE, *numbers)]
         columns = [*FIXED[:3], *numbers, "report", *(key for key in PLACE if key in found)]
         table = pd.DataFrame(rows, columns=columns, dtype=object)
-        index = self._index(table, numbers, with_figures)
-        try:
-            paths.write_whole(self.root / "summary.csv", tables.csv(table))
-            paths.write_whole(self.root / "index.html", index.encode(errors="replace"))
-            if self.is_network:
-                content = json.dumps({"format": FORMAT, "rows": self.rows})
-                paths.write_whole(self.store, content.encode())
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {self.root}: {error.strerror}. Give --out a folder that you can "
-                "write to."
-            ) from None
+        index = self._index(table, numbers, with_figures=is_final)
+        files = {
+            self.root / "summary.csv": tables.csv(table),
+            self.root / "index.html": index.encode(errors="replace"),
+        }
+        if self.is_network:
+            files[self.store] = json.dumps({"format": FORMAT, "rows": self.rows}).encode()
+        # If Excel holds the table, a run should not start. One that has ended still gets its page.
+        for path in reversed(files) if is_final else files:
+            paths.write_for_user(path, files[path])
 
     def _index(self, table: pd.DataFrame, numbers: list[str], with_figures: bool) -> str:
         done = table[table["status"] == DONE].infer_objects()

@@ -23,7 +23,7 @@ STANDARD = {
 def as_cf(ensemble: "xr.DataArray") -> "xr.Dataset":
     """An ensemble as CF time series on the `noleap` calendar, ready for `to_netcdf`."""
     times = ensemble.indexes["time"]
-    if not times.equals(calendar(times[0], len(times))):
+    if (times.to_numpy() != calendar(times[0], len(times)).to_numpy()).any():
         raise InputError("The ensemble's days do not follow each other. Give it whole.")
     flow = ensemble.assign_attrs(
         long_name="synthetic daily mean flow", **STANDARD.get(ensemble.attrs["units"], {})

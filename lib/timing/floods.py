@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lib.series import DAY, time_step
+from lib.series import DAY, time_step, years_of
 
 PER_YEAR = 8  # floods at most, on average
 ALWAYS = 20  # A short record may have this many all the same.
@@ -37,7 +37,7 @@ def find_floods(flow: pd.Series) -> np.ndarray:
         distance=steps_apart(step),
         prominence=LEAST_RISE * spread(flow),
     )
-    most = max(round(PER_YEAR * flow.count() * step / (365.25 * DAY)), ALWAYS)
+    most = max(round(PER_YEAR * years_of(flow)), ALWAYS)
     return np.sort(peaks[np.argsort(-found["prominences"], kind="stable")[:most]])
 
 

@@ -1,6 +1,7 @@
 """`fetch --usgs` through dataretrieval, against a stand-in for the service on loopback."""
 
 import json
+import re
 from urllib.parse import parse_qsl, urlsplit
 
 import dataretrieval
@@ -17,27 +18,33 @@ PAGE = 700
 @pytest.fixture
 def service(serve, empty_cache):
     """Serves 2001–2002 for site 00000001, in pages. Statuses in `trouble` are replied first."""
-    state = {"asked": [], "trouble": []}
+    state = {"asked": [], "trouble": [], "null": [], "absent": []}
 
     def reply(path):
         query = dict(parse_qsl(urlsplit(path).query))
         state["asked"].append(query)
         if state["trouble"] and (status := state["trouble"].pop(0)) != 200:
             return status, {"Retry-After": 0}, b"{}"
+        if "/monitoring-locations/" in path:
+            site = {"monitoring_location_name": "MILL BROOK AT WESTON", "drainage_area": 10}
+            point = {"type": "Point", "coordinates": [-74.5, 41.25]}
+            body = {"features": [{"id": "a", "properties": site, "geometry": point}]}
+            return 200, {}, json.dumps(body | {"numberReturned": 1, "links": []}).encode()
         is_daily = "/daily/" in path
         times = pd.date_range("2001", "2002-12-31 23:59", freq="1D" if is_daily else "30min")
         start, end = (t if t != ".." else None for t in query.get("time", "../..").split("/"))
+        assert all(re.fullmatch(r"[\d-]{10}T[\d:]{8}Z", t) for t in (start, end) if t)
         if not is_daily:
-            assert start.endswith("Z")
             assert pd.Timestamp(end) - pd.Timestamp(start) <= pd.Timedelta(days=3 * 365)
         values = pd.Series(100.0 + times.minute, times.tz_localize("UTC"))[start:end]
         values = values if query["monitoring_location_id"] == "USGS-00000001" else values[:0]
+        values = values[~values.index.strftime("%Y-%m-%d").isin(state["absent"])]
         offset, size = int(query.get("offset", 0)), PAGE * (1 if is_daily else 20)
         rows = [
             {
                 "time_series_id": "a",
                 "time": f"{t:%Y-%m-%d}" if is_daily else t.isoformat(),
-                "value": str(v),
+                "value": None if f"{t:%Y-%m-%d}" in state["null"] else str(v),
                 "unit_of_measure": "ft^3/s",
             }
             for t, v in values.iloc[offset : offset + size].items()
@@ -106,3 +113,41 @@ def test_a_failure_is_clear_and_stores_nothing(
 def test_a_wrong_call_asks_nothing(service, command, words):
     assert command("fetch", "--usgs", *words).exit_code == 2
     assert service["asked"] == []
+
+
+def test_the_name_area_and_position_come_too(service, command):
+    command("fetch", "--usgs", "00000001")
+    gauge = lib.load_gauge("00000001")
+    assert (gauge.name, gauge.latitude, gauge.longitude) == ("MILL BROOK AT WESTON", 41.25, -74.5)
+    assert gauge.area == pytest.approx(25.9, abs=0.01)
+    assert lib.load_gauge("00000001", area=30).area == 30
+
+
+def test_a_record_is_stored_though_its_name_does_not_come(service, command):
+    service["trouble"] = [200, *[429] * 9]
+    result = command("fetch", "--usgs", "00000001", "--end", "2001-12-31")
+    assert (result.exit_code, "no name" in result.stderr) == (0, True)
+    assert lib.load_gauge("00000001").flow.count() == 365
+
+
+@pytest.mark.parametrize(("step", "per_day"), [([], 1), (["--hourly"], 24)])
+def test_a_withdrawn_value_becomes_a_gap(service, command, step, per_day):
+    fetch = ["fetch", "--usgs", "00000001", *step]
+    command(*fetch, "--start", "2001-01-01", "--end", "2001-04-30")
+    service["null"], service["absent"] = ["2001-02-01"], ["2001-02-10", "2001-02-28"]
+    result = command(*fetch, "--start", "2001-02-01", "--end", "2001-02-28")
+    assert f"now gaps: {3 * per_day}." in result.stderr
+    flow = lib.load_gauge("00000001").flow
+    assert set(flow.index[flow.isna()].strftime("%m-%d")) == {"02-01", "02-10", "02-28"}
+    assert flow.count() == (120 - 3) * per_day
+
+
+def test_finished_spans_outlast_the_quota(service, command):
+    fetch = ["fetch", "--usgs", "00000001", "--hourly", "--end", "2002-12-31", "--start"]
+    service["trouble"] = [200, *[429] * 9]
+    result = command(*fetch, "1998-07-01")
+    assert (result.exit_code, "--start 2001-03-27" in result.stderr) == (1, True)
+    assert lib.load_gauge("00000001").flow.count() == (31 + 28 + 26) * 24
+    service["trouble"] = []
+    command(*fetch, "2001-03-27")
+    assert lib.load_gauge("00000001").flow.count() == 730 * 24

@@ -62,8 +62,10 @@ def test_only_what_is_missing_damaged_or_changed_is_done_again(command, files, t
     assert first["report"][2] in (out / "index.html").read_text()
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_resumes(command, files, tmp_path, how):
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_an_interrupted_run_resumes(command, files, tmp_path, name):
+    how = getattr(signal, name)
     out, paths = tmp_path / "out", files("a.csv", "b.csv")
     call = [BIN / "gaugebook", "run", "records", *paths, "--out", out]
     listen = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
@@ -77,7 +79,8 @@ def test_an_interrupted_run_resumes(command, files, tmp_path, how):
 
 
 def test_users_text_stays_text(command, floods, tmp_path):
-    model, path = "=1+1 <b>bold</b> $\\x{ *a*", tmp_path / "=A1 <i>'\"{x}.csv"
+    name = "=A1 '{x}.csv" if sys.platform == "win32" else "=A1 <i>'\"{x}.csv"
+    model, path = "=1+1 <b>bold</b> $\\x{ *a*", tmp_path / name
     pd.DataFrame({"observed": floods(), model: floods(delay=2)}).to_csv(path)
     assert (
         command("run", "timing", path, "--out", tmp_path / "out", "--models", model).exit_code == 0

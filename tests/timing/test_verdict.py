@@ -139,3 +139,10 @@ def test_gaps_that_defeat_the_papers_method_leave_the_verdict(floods):
     assert found.paper is None
     assert "min_length" in found.notes[0]
     assert found.headline["delay_h"] == pytest.approx(2.5, abs=0.05)
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_eighty_years_have_eight_floods_each_whatever_the_unit_of_the_index(unit):
+    flow = lib.load_gauge("01440000").flow["1945":"2024"]
+    flow.index = flow.index.as_unit(unit)
+    assert len(lib.timing_errors(flow, flow).delays()) == 8 * 80

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lib.records.files import dates, layout
-from lib.records.files.table import Table
+from lib.records.files.table import TEXT, Table
 
 _ORDERS = [("year", "month", "day"), ("day", "month", "year"), ("month", "day", "year")]
 
@@ -18,7 +18,7 @@ def unix_times(cells: pd.Series) -> pd.Series | None:
     numbers = pd.to_numeric(cells, errors="coerce")
     if not np.isfinite(numbers).all() or numbers.nunique() < 2 or numbers.abs().max() < 1e8:
         return None
-    stamps = numbers.head(200).astype("int64").astype(str)
+    stamps = numbers.head(200).astype("int64").astype(TEXT)
     if all(map(layout.is_date, stamps)) and stamps.str[4:8].between("0101", "1231").all():
         return None  # 2012040312 is an hour of 3 April.
     seconds = numbers / (1000 if numbers.abs().max() > 1e10 else 1)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from lib.records.files.table import Table, quoted
+from lib.records.files.table import TEXT, Table, quoted
 from lib.records.hints import items
 from lib.records.units import CUBIC_FOOT
 
@@ -21,7 +21,7 @@ def stated(table: Table) -> list[str]:
 def removed(table: Table, column: str, values: pd.Series, is_signed: bool) -> pd.Series:
     """The values with their codes turned into gaps. `is_signed` says that negatives are usual."""
     distinct = np.unique(values.dropna())
-    given = pd.to_numeric(pd.Series(stated(table), dtype="str"), errors="coerce").to_numpy(float)
+    given = pd.to_numeric(pd.Series(stated(table), dtype=TEXT), errors="coerce").to_numpy(float)
     is_code = _near(distinct, given, 1e-6) | (np.abs(distinct) >= 1e12)
     low = distinct <= -9
     is_code[low] |= np.array([_is_spelt_as_code(v, is_signed) for v in distinct[low]], dtype=bool)

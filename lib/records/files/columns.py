@@ -7,7 +7,7 @@ import pandas as pd
 
 from lib.records import units
 from lib.records.files import formats, layout, levels, names
-from lib.records.files.table import Table, listed, quoted
+from lib.records.files.table import TEXT, Table, listed, quoted
 from lib.records.hints import items, mend
 
 FORCING = ("precipitation", "pet", "temperature")
@@ -32,7 +32,7 @@ def named(table: Table, hint: str, wanted: str) -> str:
 def narrow(table: Table) -> None:
     """Keep the rows of discharge, where a long table has several quantities."""
     for column in having(table, "parameter")[:1]:
-        kinds = table.cells[column].astype(str)
+        kinds = table.cells[column].astype(TEXT)
         flows = [k for k in kinds.unique() if k == "60" or names.role(k) in ("flow", "simulated")]
         if not flows:
             table.refuse(f"it holds {listed(kinds.unique())}, and {formats.NO_FLOW[9:]}")
@@ -40,10 +40,10 @@ def narrow(table: Table) -> None:
         table.roles |= {c: "flow" for c in table.cells if names.words(c) == "value"}
         table.unit = table.unit or "".join(filter(units.parse, flows[:1]))
     for column in having(table, "statistic")[:1]:
-        if (is_mean := table.cells[column].astype(str).str.lstrip("0") == "3").any():
+        if (is_mean := table.cells[column].astype(TEXT).str.lstrip("0") == "3").any():
             _keep(table, is_mean, "are not daily means")
     for column in having(table, "unit")[:1]:
-        stated = [unit for unit in table.cells[column].astype(str).unique() if unit]
+        stated = [unit for unit in table.cells[column].astype(TEXT).unique() if unit]
         if len({(u.amount, u.seconds) if (u := units.parse(s)) else s for s in stated}) > 1:
             table.refuse(f"its rows have different units: {listed(stated)}. Keep to one.")
         table.unit = "".join(stated[:1])

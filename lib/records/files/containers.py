@@ -14,7 +14,7 @@ import pandas as pd
 
 from lib.errors import InputError
 from lib.records.files import formats, layout, text
-from lib.records.files.table import MAX_BYTES, MAX_CELLS, Sites, Table, listed
+from lib.records.files.table import MAX_BYTES, MAX_CELLS, TEXT, Sites, Table, listed
 from lib.records.hints import mend
 
 
@@ -84,7 +84,7 @@ def _workbook(table: Table, content: bytes) -> None:
                 rows = [
                     [_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)
                 ]
-                grid = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype="str").fillna("")
+                grid = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=TEXT).fillna("")
                 found[sheet.title] = replace(table.copy(), place="row")
                 try:
                     layout.arrange(found[sheet.title], grid)

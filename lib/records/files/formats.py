@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lib.records.files import names, text
-from lib.records.files.table import Sites, Table
+from lib.records.files.table import TEXT, Sites, Table
 from lib.series import DAY
 
 NO_FLOW = "it holds no discharge. Download the parameter for discharge (00060 at the USGS)."
@@ -90,7 +90,7 @@ def from_json(table: Table, document: Any) -> None:
         table.kind = "USGS WaterML JSON"
     if not rows:
         table.refuse("the reply holds no values. Ask for another period or parameter.")
-    table.cells = pd.DataFrame(rows, range(1, len(rows) + 1)).astype("str").fillna("")
+    table.cells = pd.DataFrame(rows, range(1, len(rows) + 1)).astype(TEXT).fillna("")
     table.delimiter, table.place = "json", "value"
 
 
@@ -111,8 +111,8 @@ def _rdb(table: Table) -> bool:
         c: "flow" if c in means else "other" for c in table.cells if re.search(r"\d{5}", c)
     }
     site = next(c for c in table.cells if names.role(c) == "site")
-    table.cells[site] = table.cells[site].astype(str).str.zfill(8)  # A spreadsheet drops the zero.
-    table.cells = table.cells[~table.cells.iloc[:, 0].astype(str).str.fullmatch(r"\d+s")]
+    table.cells[site] = table.cells[site].astype(TEXT).str.zfill(8)  # A spreadsheet drops the zero.
+    table.cells = table.cells[~table.cells.iloc[:, 0].astype(TEXT).str.fullmatch(r"\d+s")]
     table.unit = "ft3/s"
     if named := re.search(rf"USGS {re.escape(table.cells[site].iloc[0])} (.+)", table.preamble):
         table.site["name"] = named[1].strip(' \t;,"')
@@ -207,7 +207,7 @@ def _wsc(table: Table) -> bool:
         if {"id", kind, "date", value} <= headings.keys():
             codes = dict.fromkeys(["1", "6", "47"], "discharge")
             codes |= dict.fromkeys(["2", "3", "46"], "water level")
-            table.cells[headings[kind]] = table.cells[headings[kind]].astype(str).replace(codes)
+            table.cells[headings[kind]] = table.cells[headings[kind]].astype(TEXT).replace(codes)
             table.roles[headings[value]], table.unit = "flow", "m3/s"
             return True
     return False

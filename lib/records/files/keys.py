@@ -6,7 +6,7 @@ import pandas as pd
 
 from lib.errors import InputError
 from lib.records.files import columns, names, times
-from lib.records.files.table import Table, quoted
+from lib.records.files.table import TEXT, Table, quoted
 
 
 def side_by_side(table: Table, parts: dict[str, str]) -> None:
@@ -14,7 +14,7 @@ def side_by_side(table: Table, parts: dict[str, str]) -> None:
     for key in find(table, of_sites=False)[:1]:
         when = list(dict.fromkeys(parts.values()))
         hints = table.hints
-        kinds = table.cells[key].astype(str)
+        kinds = table.cells[key].astype(TEXT)
         is_column = hints.flow is not None and hints.flow not in set(kinds)
         table.hints = replace(hints, flow=hints.flow if is_column else None, models=None)
         value = columns.flow(table, [*when, key])
@@ -62,7 +62,7 @@ def find(table: Table, of_sites: bool) -> list[str]:
 
 def _could_be_key(table: Table, column: str) -> bool:
     """Whether a column holds a few labels or whole numbers, other than the hours of a day."""
-    labels = pd.Series(table.cells[column].unique()).astype(str)
+    labels = pd.Series(table.cells[column].unique()).astype(TEXT)
     if not 1 < len(labels) <= len(table.cells) / 2 or labels.str.contains(r"\d[.,]\d*[1-9]$").all():
         return False
     numbers = pd.to_numeric(labels, errors="coerce")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from lib.records import units
 from lib.records.files import codes
-from lib.records.files.table import Table, listed, quoted
+from lib.records.files.table import TEXT, Table, listed, quoted
 from lib.records.hints import mend
 
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
@@ -58,8 +58,8 @@ def parse(
 def _texts(table: Table, column: str) -> pd.Series:
     cells = table.cells[column]
     if pd.api.types.is_numeric_dtype(cells):
-        return pd.Series(dtype="str")
-    texts = cells.drop_duplicates().astype("str").fillna("")
+        return pd.Series(dtype=TEXT)
+    texts = cells.drop_duplicates().astype(TEXT).fillna("")
     if not "".join(texts).isascii():
         texts = (
             texts.str.normalize("NFKC").str.replace("[−–]", "-", regex=True).str.replace("’", "'")

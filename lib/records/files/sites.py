@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lib.records.files import columns, keys, levels, names
-from lib.records.files.table import Sites, Table, listed, quoted
+from lib.records.files.table import TEXT, Sites, Table, listed, quoted
 from lib.records.hints import mend
 
 
@@ -59,7 +59,7 @@ def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
 def long(table: Table) -> Sites:
     """The sites of a table that names one in each row. Empty if it does not."""
     for column in columns.having(table, "site"):  # "gauge" may head a flow, and "name" a model.
-        labels = pd.Series(table.cells[column].unique()[:1000]).astype(str)
+        labels = pd.Series(table.cells[column].unique()[:1000]).astype(TEXT)
         if labels.str.fullmatch(r"-?\d*[.,]\d*[1-9]\d*").mean() > 0.3 and len(labels) > 2:
             is_flow = re.fullmatch("gau?ge|river", names.words(column))
             table.roles[column] = "flow" if is_flow and not levels.is_length(column) else "other"

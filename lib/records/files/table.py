@@ -14,6 +14,12 @@ from lib.records.hints import Hints
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 60_000_000
+# What pandas 3 calls "str". In pandas 2, that name would turn an empty cell into the word "nan".
+TEXT = (
+    pd.StringDtype("pyarrow_numpy")
+    if pd.__version__.startswith("2.2.")
+    else pd.StringDtype("pyarrow", na_value=float("nan"))
+)
 
 
 @dataclass
@@ -48,7 +54,7 @@ class Table:
         """Fill the table from typed columns. Numbers and times stay, and the rest become text."""
         frame = frame.set_axis(distinct(list(map(str, frame))), axis=1)
         other = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]).columns
-        frame = frame.assign(**{name: frame[name].astype("str").fillna("") for name in other})
+        frame = frame.assign(**{name: frame[name].astype(TEXT).fillna("") for name in other})
         self.place = "row"
         if frame.empty:
             self.refuse("it has no rows. Save or download it again.")

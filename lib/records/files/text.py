@@ -9,7 +9,7 @@ import pandas as pd
 
 from lib.inputs import MAX_STEPS
 from lib.records.files import layout
-from lib.records.files.table import MAX_CELLS, Table
+from lib.records.files.table import MAX_CELLS, TEXT, Table
 from lib.records.hints import items, mend
 
 # A comma may be a decimal mark and a space may be anything, so they come last.
@@ -65,7 +65,7 @@ def split(table: Table, text: str) -> None:
             io.BytesIO(re.sub(r"(?m)^#.*", "", body).encode() if "\n#" in body else body.encode()),
             sep=r"\s+" if mark == " " else mark,
             names=range(width),
-            dtype="str",
+            dtype=TEXT,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -107,7 +107,7 @@ def _by_position(body: str, grid: pd.DataFrame) -> pd.DataFrame:
     counts = (grid != "").sum(axis=1)
     if counts[counts > 0].nunique() == 1 or "\t" in body or "#" in body:
         return grid
-    cells = pd.read_fwf(io.StringIO(body), header=None, dtype="str", infer_nrows=len(grid))
+    cells = pd.read_fwf(io.StringIO(body), header=None, dtype=TEXT, infer_nrows=len(grid))
     if cells.shape != ((counts > 0).sum(), counts.max()):
         return grid
     cells = cells.fillna("NA").set_axis(grid.index[counts > 0])

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from lib.records.clock import Clock
 from lib.records.files import calendars, columns, dates, layout, names, zones
-from lib.records.files.table import Table, listed, quoted
+from lib.records.files.table import TEXT, Table, listed, quoted
 from lib.records.hints import items
 
 _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T\s_,]+)(?P<clock>\d\d?(?:[:h]\d\d|\s*[AaPp]\.?[Mm]).*))?$"
@@ -57,7 +57,7 @@ def find(table: Table) -> dict[str, str]:
             "date": day[0]
         }
     for other in day[1:]:  # A second column of dates belongs to the columns after it.
-        first, second = (table.cells[c].astype("str") for c in (day[0], other))
+        first, second = (table.cells[c].astype(TEXT) for c in (day[0], other))
         if names.words(other) == names.words(day[0]) and not first.equals(second):
             table.refuse(
                 f"{listed(day)} hold different dates. Line the series up on one column of dates."
@@ -108,7 +108,7 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
     if seconds.hasnans:
         table.refuse("its time of day cannot be read. Write it as 13:45.", seconds.isna().idxmax())
     if "zone" in parts:
-        named = table.cells[parts["zone"]].astype("str").fillna("")
+        named = table.cells[parts["zone"]].astype(TEXT).fillna("")
         offset = named.map(
             {z: zones.offset(table, z, line) for line, z in named.drop_duplicates().items()}
         )
@@ -131,11 +131,9 @@ def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Se
         utc = cells.dt.tz_convert(None) if cells.dt.tz else pd.Series(pd.NaT, cells.index)
         offset = (cells.dt.tz_localize(None) - utc).dt.total_seconds()
         return local.dt.normalize(), (local - local.dt.normalize()).dt.total_seconds(), offset
-    split = pc.extract_regex(
-        pa.array(cells.astype("str").fillna("").str.replace("\n", " ")), _SPLIT
-    )
+    split = pc.extract_regex(pa.array(cells.astype(TEXT).fillna("").str.replace("\n", " ")), _SPLIT)
     texts, clocks = (
-        pd.Series(pc.struct_field(split, p), cells.index, "str") for p in ("date", "clock")
+        pd.Series(pc.struct_field(split, p), cells.index, TEXT) for p in ("date", "clock")
     )
     start = pd.Series(
         dates.parse(table, texts.drop_duplicates()).to_numpy()[pd.factorize(texts)[0]], cells.index
@@ -149,7 +147,7 @@ def _from_fields(table: Table, parts: dict[str, str]) -> pd.Series:
         cells = table.cells[parts[part]]
         numbers = pd.to_numeric(cells, errors="coerce")  # Some programs write 1.948e+03.
         whole = numbers.where((numbers % 1 == 0) & (numbers.abs() < 1e6)).astype("Int64")
-        return whole.astype("str").where(whole.notna(), cells.astype("str")).fillna("")
+        return whole.astype(TEXT).where(whole.notna(), cells.astype(TEXT)).fillna("")
 
     if "day" in parts and "month" in parts:
         year = (
@@ -167,7 +165,7 @@ def _from_fields(table: Table, parts: dict[str, str]) -> pd.Series:
 
 def _drop_undated(table: Table, day: pd.Series, column: str) -> None:
     """Drop remarks and totals. A row whose date is wrong stops the reading."""
-    undated = table.cells[day.isna()].astype("str").fillna("")
+    undated = table.cells[day.isna()].astype(TEXT).fillna("")
     last = day.last_valid_index() or np.inf
     for line, row in undated.iterrows():
         has_value = any(layout.NUMBER.fullmatch(cell) for cell in row.drop(column))
@@ -191,7 +189,7 @@ def _as_clock(cells: pd.Series) -> pd.Series:
     """A column of times as text, whether it holds 13:45, 13, 1345 or a share of a day."""
     numbers = pd.to_numeric(cells, errors="coerce")
     if numbers.isna().all():
-        return cells.astype("str").fillna("").str.replace(r"^\d{4}-\d\d-\d\dT", "", regex=True)
+        return cells.astype(TEXT).fillna("").str.replace(r"^\d{4}-\d\d-\d\dT", "", regex=True)
     hours = numbers // 100 + numbers % 100 / 60 if numbers.max() > 24 else numbers
     minutes = (hours * (1440 if numbers.max() < 1 else 60)).round()
     return minutes.map(lambda m: "?" if np.isnan(m) else f"{m // 60:.0f}:{m % 60:02.0f}")

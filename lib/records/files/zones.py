@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lib.records.clock import Clock
-from lib.records.files.table import Table, quoted
+from lib.records.files.table import TEXT, Table, quoted
 from lib.records.hints import mend
 from lib.series import DAY, to_hours
 
@@ -137,7 +137,7 @@ def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
         local.index, fill_value=False
     )
     if twice.value_counts().max() > 2:  # Rows repeat as well, so the values must tell them apart.
-        rows = table.cells.loc[twice.index].astype("str").agg("|".join, axis=1)
+        rows = table.cells.loc[twice.index].astype(TEXT).agg("|".join, axis=1)
         firsts = rows.groupby(twice).transform("last" if is_reversed else "first")
         is_second = (rows != firsts).reindex(local.index, fill_value=False)
     steps = np.sign(local.diff().dt.total_seconds()) * (-1 if is_reversed else 1)
