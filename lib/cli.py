@@ -235,12 +235,32 @@ def run(
 @main.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--gauge", help="The river that the notebooks are to use.")
+@click.option("--student", metavar="NAME", help="Gives this student tasks of their own.")
 @_hint_options
-def start(folder: Path, gauge: str | None, **hints: Any) -> None:
+def start(folder: Path, gauge: str | None, student: str | None, **hints: Any) -> None:
     """Copy the chapters and assignments into a folder. Files that are there already are kept."""
     from lib.runner.start import copy
 
     with _exit_with(FAILED):
-        for line in copy(folder, gauge, _given(hints)):
-            click.echo(line)
+        for line in copy(folder, gauge, _given(hints), student):
+            click.echo(printable(line))
     click.echo(f"Open them with: jupyter lab {quote(folder)}")
+
+
+@main.command()
+@click.argument(
+    "folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path)
+)
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="Where the marks go.")
+def mark(folder: Path, out: Path) -> None:
+    """Mark the assignments in a folder and below it. None of the students' code is run."""
+    from lib.coursework import marking, sheets
+
+    with _exit_with(FAILED):
+        rows = marking.mark_folder(folder, out)
+        sheets.write(rows, out)
+    for row in rows:
+        if row.status != marking.MARKED:
+            click.echo(printable(f"{row.file or row.student}: {row.status}. {row.remark}"))
+    marked = [row for row in rows if row.right is not None and row.file]
+    click.echo(f"Assignments marked: {len(marked)}. See {out / 'index.html'}")

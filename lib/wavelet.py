@@ -144,6 +144,11 @@ def edge_width(scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
     return np.floor(wavelet.e_folding * scales).astype(int) + 1
 
 
+def outside_cone(n: int, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
+    """Which points [scale, time] of a record of `n` steps are far enough from both its ends."""
+    return np.minimum(np.arange(n), np.arange(n)[::-1]) >= edge_width(scales, wavelet)[:, None]
+
+
 def red_noise(x: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """The power expected at each period of an AR(1) process fitted to `x` (their Eq. 16).
 

@@ -20,6 +20,7 @@ env/bin/gaugebook run timing 01463500 --out results
 grep -q "h early" results/01463500/timing.html
 env/bin/gaugebook show leaf --csv > own.csv
 env/bin/gaugebook run records own.csv --unit mm --out results
-env/bin/gaugebook start course --gauge own.csv
-env/bin/jupyter execute course/coursework/assignment-flow-time.ipynb
+env/bin/gaugebook start course --gauge own.csv --student Ada
+env/bin/jupyter execute course/coursework/03-assignment-flow-time.ipynb
+env/bin/gaugebook mark course --out marks
 echo "The installed package works."

@@ -7,7 +7,7 @@ import re
 import sys
 from pathlib import Path
 
-import yaml  # type: ignore[import-untyped]
+import yaml
 
 
 def link(root: Path) -> list[Path]:

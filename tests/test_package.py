@@ -10,6 +10,7 @@ import lib
 ROOT = Path(lib.__file__).parent
 METHODS = [
     ROOT / "wavelet.py",
+    *ROOT.glob("portrait/*.py"),
     *ROOT.glob("timing/*.py"),
     *ROOT.glob("calibration/*.py"),
     *ROOT.glob("evaluation/*.py"),

@@ -36,9 +36,13 @@ def load(gauge: str, **hints: Any) -> Gauge:
     return record
 
 
-def read(gauge: str, hints: dict[str, Any], simulated: str, sim_hints: dict[str, Any]) -> Gauge:
+def read(
+    gauge: str, hints: dict[str, Any], simulated: str = "", sim_hints: dict[str, Any] | None = None
+) -> Gauge:
     """Load a gauge and pair it with a second, if one is named. Nothing is shown yet."""
-    return _record(gauge, hints) if _folder() else load_pair(gauge, hints, simulated, sim_hints)
+    if _folder():
+        return _record(gauge, hints)
+    return load_pair(gauge, hints, simulated, sim_hints or {})
 
 
 def describe(record: Gauge) -> None:

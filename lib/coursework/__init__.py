@@ -1,16 +1,21 @@
-"""The assignments' data and checks. The answers are worked out afresh for each student's river."""
+"""The assignments' data and checks. The answers are worked out afresh for each student."""
 
 from typing import Any
 
-from lib.coursework import questions
-from lib.coursework.marking import Assignment
+from lib.coursework import tasks
+from lib.coursework.checks import Assignment
 from lib.errors import check_choice
 from lib.records.load import load_gauge
 
 __all__ = ["begin"]
 
 
-def begin(name: str, gauge: str, **hints: Any) -> Assignment:
-    """Set an assignment on a gauge: "timing", "offsets", "flow-time" or "simulation"."""
-    check_choice("assignment", name, questions.ASSIGNMENTS)
-    return questions.ASSIGNMENTS[name](load_gauge(gauge, **hints))
+def begin(name: str, gauge: str, *, student: str | None = None, **hints: Any) -> Assignment:
+    """Set an assignment on a gauge: "timing", "offsets", "flow-time" or "simulation".
+
+    A student's name chooses their own stretch of the record, and their own numbers. Without
+    one, the task is the same for all, and has the four questions of release 0.1's notebooks.
+    """
+    check_choice("assignment", name, tasks.NAMES)
+    record = load_gauge(gauge, **hints)
+    return tasks.common(name, record) if student is None else tasks.own(name, record, student)

@@ -1,49 +1,50 @@
-"""The four assignments. Students: this file gives the answers away."""
+"""The questions of the four assignments. Students: this file gives the answers away.
 
-import zlib
+In each, `f` is the observed flow and `g` the model's.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 import lib
-from lib import inputs, series, wavelet
-from lib.coursework.marking import Assignment, Question
-from lib.records.gauge import Gauge
-from lib.simulation import checks, uses, years
+from lib import wavelet
+from lib.coursework.checks import Question
+from lib.series import HOUR, time_step
+from lib.simulation import uses
+from lib.simulation.years import YEAR
 
 SIGN = "The size is right, but positive means that the model is late."
 STEPS = "That is in time steps. Multiply by the hours in a step."
 PERCENT = "Give a fraction between 0 and 1, not a percentage."
 
 
-def _with_model(gauge: Gauge, steps: int) -> tuple[pd.Series, pd.Series, float]:
-    """Flows round a flood, a made-up model of them that is late and low, and the step in hours."""
-    flow = series.around_peak(gauge.flow, steps + 3)
-    if len(flow) < 43:
-        raise lib.InputError(f"{gauge.id} is too short for the assignment. Choose another gauge.")
-    inputs.check_varies(flow, f"The flow of {gauge.id}")
-    share = zlib.crc32(gauge.id.encode()) % 100 / 100
-    model = 0.7 * ((1 - share) * flow.shift(1) + share * flow.shift(2))
-    return flow.iloc[3:], model.iloc[3:], series.time_step(flow) / series.HOUR
-
-
-def timing(gauge: Gauge) -> Assignment:
-    f, g, step = _with_model(gauge, 3000)
-    timescale = 10 * wavelet.MORLET.period * step
-    one, other = (wavelet.transform(q.to_numpy(), np.array([10.0]))[0, f.argmax()] for q in (f, g))
-    angle = np.angle(one * other.conj())
-    error = angle / (2 * np.pi) * timescale
+def busiest_timescale(f: pd.Series, g: pd.Series) -> pd.Series:
+    """The row of the timing summary that has the most clusters."""
     summary = lib.timing_errors(f, g).summary.dropna()
     if summary.empty:
-        raise lib.InputError(f"{gauge.id} has no events to time. Choose another gauge.")
-    row = summary.loc[summary["clusters"].idxmax()]
-    questions = [
+        raise lib.InputError(f"{f.name} has no events to time. Choose another gauge.")
+    return summary.loc[summary["clusters"].idxmax()]
+
+
+def timing(f: pd.Series, g: pd.Series, scale: float) -> list[Question]:
+    """From one phase by hand to the undoing of a wrap. The scale is in time steps."""
+    step = time_step(f) / HOUR
+    timescale = scale * wavelet.MORLET.period * step
+    one, other = (wavelet.transform(q, scale)[f.argmax()] for q in (f, g))
+    angle = np.angle(one * other.conj())
+    error = angle / (2 * np.pi) * timescale
+    row = busiest_timescale(f, g)
+    median, turn = row["median_error"], row["timescale"]
+    turns = round((error - median) / turn)
+    return [
         Question(
             timescale,
             "A scale times wavelet.MORLET.period is a timescale in steps.",
             {
                 STEPS: timescale / step,
-                "That is the scale. The Morlet's timescale is a little longer.": 10 * step,
+                "That is the scale. The Morlet's timescale is a little longer.": scale * step,
             },
         ),
         Question(
@@ -59,21 +60,37 @@ def timing(gauge: Gauge) -> Assignment:
             },
         ),
         Question(
-            row["median_error"],
+            median,
             "In result.summary, find the row with the most clusters.",
-            {SIGN: -row["median_error"]},
+            {
+                "That is the mean error. Take the median, which one wild error cannot move.": row[
+                    "mean_error"
+                ],
+                "Keep the sign that the table gives, even if it surprises you.": -median,
+            },
         ),
         Question(
-            row["timescale"] / 2,
+            turn / 2,
             "How far can a phase turn before late looks like early?",
-            {"A whole turn looks like no delay at all. The doubt starts sooner.": row["timescale"]},
+            {"A whole turn looks like no delay at all. The doubt starts sooner.": turn},
+        ),
+        Question(
+            median + turns * turn,
+            "One turn is the timescale of question 3. Add as many as bring you nearest question 2.",
+            {
+                "A wrap does not only flip the sign. It takes off a whole turn.": -median,
+                "That is half a turn. The arrow looks the same only after a whole one.": median
+                + turn / 2,
+                "That is the wrong way round: the true delay is late.": median - turn,
+                "That is the wrapped error. Now undo the wrap.": median,
+            },
         ),
     ]
-    return Assignment(pd.DataFrame({"observed": f, "model": g}), gauge.unit, questions)
 
 
-def offsets(gauge: Gauge) -> Assignment:
-    f, g, step = _with_model(gauge, 40)
+def offsets(f: pd.Series, g: pd.Series) -> list[Question]:
+    """From the plain score of one flood to its score after a warp."""
+    step = time_step(f) / HOUR
     nse, edges = lib.score(f, g), np.arange(len(f) + 1)
     big_f, big_g = (np.append(0, q.cumsum()) for q in (f, g))
     half = np.interp(big_f[-1] / 2, big_f, edges)
@@ -83,7 +100,7 @@ def offsets(gauge: Gauge) -> Assignment:
         lib.score(f, g, "offsets", alpha=0.25, window=None, conserve_volume=keep)
         for keep in (False, True)
     )
-    questions = [
+    return [
         Question(
             nse,
             "One less the squared errors over the squared departures from the observed mean.",
@@ -116,14 +133,13 @@ def offsets(gauge: Gauge) -> Assignment:
             },
         ),
     ]
-    return Assignment(pd.DataFrame({"observed": f, "model": g}), gauge.unit, questions)
 
 
-def flow_time(gauge: Gauge) -> Assignment:
-    f, g, _ = _with_model(gauge, 3650)
+def flow_time(f: pd.Series, g: pd.Series) -> list[Question]:
+    """Which days decide the score in flow time."""
     w, top = f / f.mean(), f >= f.quantile(0.99)
     volume, weight = f[w > 1].sum() / f.sum(), (w[top] ** 2).sum() / (w**2).sum()
-    questions = [
+    return [
         Question(
             volume,
             "Add up the flows above the mean, and divide by the sum of all.",
@@ -137,6 +153,7 @@ def flow_time(gauge: Gauge) -> Assignment:
             w.max(),
             "A step lasts its flow divided by the mean flow.",
             {
+                "Divide by the mean flow, not the median.": f.max() / max(f.median(), 1e-9),
                 "The weights should average 1, not add up to 1.": f.max() / f.sum(),
                 "That is the flow time so far. We want this one step's length.": w.cumsum()[
                     f.idxmax()
@@ -161,17 +178,16 @@ def flow_time(gauge: Gauge) -> Assignment:
             },
         ),
     ]
-    return Assignment(pd.DataFrame({"observed": f, "model": g}), gauge.unit, questions)
 
 
-def simulation(gauge: Gauge) -> Assignment:
-    table = years.common_years(gauge.flow).interpolate()
-    f, maxima = table.iloc[:, 0], checks.annual_maxima(table).iloc[:, 0].to_numpy()
+def simulation(f: pd.Series, y: Sequence[float], share: float) -> list[Question]:
+    """From annual floods to a reservoir, for a town that draws a `share` of the mean flow."""
+    maxima = annual_maxima(f)
     apart = np.abs(maxima[:, None] - maxima).sum() / (len(maxima) * (len(maxima) - 1))
-    kappa, demand = lib.fit_kappa(maxima), 0.6 * f.mean()
-    y, fresh = np.array([0.3, -1.2, 2.0, -0.4, 0.9]), np.sort(maxima[:5])
+    kappa, demand = lib.fit_kappa(maxima), share * f.mean()
+    order, fresh = np.argsort(y), np.sort(maxima[:5])
     storage = uses.storage_needed(f, demand)
-    questions = [
+    return [
         Question(
             apart / 2,
             "Average |a − b| over all pairs of different years.",
@@ -194,11 +210,11 @@ def simulation(gauge: Gauge) -> Assignment:
             },
         ),
         Question(
-            fresh[y.argsort().argsort()],
+            fresh[order.argsort()],
             "Sort the five flows, and index them by the ranks of y.",
             {
-                "argsort gives the order, not the ranks. Apply it twice.": fresh[y.argsort()],
-                "The highest y gets the highest flow.": fresh[::-1][y.argsort().argsort()],
+                "argsort gives the order, not the ranks. Apply it twice.": fresh[order],
+                "The highest y gets the highest flow.": fresh[::-1][order.argsort()],
             },
         ),
         Question(
@@ -210,12 +226,38 @@ def simulation(gauge: Gauge) -> Assignment:
             },
         ),
     ]
-    return Assignment(f.to_frame("observed"), gauge.unit, questions)
 
 
-ASSIGNMENTS = {
-    "timing": timing,
-    "offsets": offsets,
-    "flow-time": flow_time,
-    "simulation": simulation,
-}
+def annual_maxima(f: pd.Series) -> np.ndarray:
+    """The highest flow of each block of 365 days."""
+    return f.to_numpy().reshape(-1, YEAR).max(axis=1)
+
+
+def levee(f: pd.Series, life: int, risk: float, bank: float) -> Question:
+    """The height of a levee above a bank that the mean annual flood just fills, in metres."""
+    maxima = annual_maxima(f)
+    kappa, freeboard = lib.fit_kappa(maxima), 0.5
+
+    def height(safe: float) -> float:
+        """For a flood that is not exceeded with this chance in a year."""
+        return bank * (kappa.quantile(safe) / maxima.mean()) ** 0.4 - bank + freeboard
+
+    answer = height((1 - risk) ** (1 / life))
+    return Question(
+        answer,
+        "If each year is safe with the chance p, then n years are all safe with the chance pⁿ.",
+        {
+            "That is for the 100-year flood. Start from the risk over the levee's life.": height(
+                0.99
+            ),
+            "That takes the risk of the whole life in every year.": height(1 - risk),
+            "That flood comes once in a life on average, which is a far greater risk.": height(
+                1 - 1 / life
+            ),
+            "That is nearly it, but yearly risks do not simply add. Multiply safe years.": height(
+                1 - risk / life
+            ),
+            "That is the height above the bed. The levee stands on the bank.": answer + bank,
+            "Add the freeboard.": answer - freeboard,
+        },
+    )

@@ -12,12 +12,13 @@ from lib.plots.simulation import (
 )
 from lib.plots.style import canvas
 from lib.plots.timing import error_boxes, event_map, timing_map
-from lib.plots.wavelets import scalogram
+from lib.plots.wavelets import dial, scalogram
 
 __all__ = [
     "canvas",
     "cross_correlations",
     "delay_spread",
+    "dial",
     "distribution_checks",
     "duration_curve",
     "error_boxes",

@@ -18,7 +18,7 @@ from lib.series import DAY, HOUR, in_words, time_step
 COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#999999"]
 ORANGE, BLUE, GREEN, PINK, SKY, YELLOW, GREY = COLOURS
 EARLY_LATE = "RdBu_r"  # blue is early or low, red is late or high
-WIDTH = 8.0  # inches
+WIDTH, NARROW = 8.0, 5.6  # inches. A narrow figure's text can still be read on a phone.
 MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 mpl.rcParams.update(
@@ -62,9 +62,9 @@ class Figure(figure.Figure):
     _repr_png_ = png
 
 
-def blank(height: float) -> Figure:
-    """An empty figure of the book's width. The height is in inches."""
-    return Figure(figsize=(WIDTH, height), dpi=120, layout="constrained")
+def blank(height: float, width: float = WIDTH) -> Figure:
+    """An empty figure, by default of the book's width. Sizes are in inches."""
+    return Figure(figsize=(width, height), dpi=120, layout="constrained")
 
 
 def canvas(

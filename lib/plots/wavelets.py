@@ -91,8 +91,7 @@ def scalogram(
     series = check_series(series, "The series")
     x, periods = series.to_numpy(), mother.period * scales
     power = np.abs(wavelet.transform(x, scales, mother)) ** 2
-    from_edge = np.minimum(np.arange(len(x)), np.arange(len(x))[::-1])
-    clear = from_edge >= wavelet.edge_width(scales, mother)[:, None]
+    clear = wavelet.outside_cone(len(x), scales, mother)
 
     fig, (top, bottom) = style.canvas(2, height=4.2, sharex=True, height_ratios=[1, 2])
     top.plot(style.times(series), x, color="black", linewidth=0.9)
@@ -104,3 +103,14 @@ def scalogram(
         level = wavelet.POWER_LEVEL * wavelet.red_noise(x, periods)
         plane.outline(clear & (power >= level[:, None]))
     return fig
+
+
+def dial(ax: Axes, arrows: dict[str, complex]) -> None:
+    """Coefficients, by their colours, as arrows in a circle of radius 1."""
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+    ax.plot(circle.real, circle.imag, color="0.6", linewidth=0.8)
+    for colour, tip in arrows.items():
+        look = {"color": colour, "width": 1.5, "headwidth": 7, "headlength": 8}
+        ax.annotate("", (tip.real, tip.imag), (0, 0), arrowprops=look)
+    ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
+    ax.set_axis_off()

@@ -145,7 +145,7 @@ def _add(id_: str, flow: pd.Series, stop: pd.Timestamp, hourly: bool) -> bool:
         _store(f"{id_}-{STEPS[not hourly]}.csv", _csv(latest))
     _store(f"{id_}.csv", _csv(new))
     if lost := len(old.index.difference(new.index)):
-        tqdm.write(f"{id_}: values that the USGS has withdrawn are now gaps: {lost:,}.", sys.stderr)
+        _tell(f"{id_}: values that the USGS has withdrawn are now gaps: {lost:,}.")
     return True
 
 
@@ -157,7 +157,7 @@ def _fetch_site(id_: str) -> None:
     except InputError:
         rows = pd.DataFrame()
     if rows.empty:
-        tqdm.write(f"{id_}: no name, area or position came. The next fetch asks again.", sys.stderr)
+        _tell(f"{id_}: no name, area or position came. The next fetch asks again.")
         return
     site = rows.iloc[0].dropna()
     facts: dict[str, Any] = {"name": str(site.get("monitoring_location_name", ""))}
@@ -166,6 +166,11 @@ def _fetch_site(id_: str) -> None:
     if point := site.get("geometry"):  # a pair, or a Point where GeoPandas is installed
         facts["longitude"], facts["latitude"] = getattr(point, "coords", [point])[0][:2]
     _store(f"{id_}.json", json.dumps(facts).encode())
+
+
+def _tell(message: str) -> None:
+    tqdm.write(message, file=sys.stderr)
+    sys.stderr.flush()
 
 
 def _read(name: str) -> pd.Series:

@@ -7,7 +7,7 @@ HEADINGS = {
     "missing": "Share of steps missing",
     "dry": "Share of steps dry",
     "strongest_timescale_h": "Strongest timescale (h)",
-    "variance_recovered": "Share of variance in the timescales shown",
+    "variance_recovered": "Share of variance that the inverse transform recovers",
     # timing and evaluate
     "model": "Model",
     "nse": "NSE",

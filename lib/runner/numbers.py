@@ -9,6 +9,8 @@ from lib.errors import DataWarning, InputError
 from lib.runner.execute import Job, Outcome
 
 CHAPTERS = {
+    "records": ("lib.portrait.river", "portray"),
+    "wavelets": ("lib.portrait.timescales", "portray"),
     "timing": ("lib.timing.findings", "assess"),
     "evaluate": ("lib.evaluation.findings", "evaluate"),
 }
@@ -24,7 +26,8 @@ def compute(job: Job) -> Outcome:
     (record,) = job.records.values()
     warnings.simplefilter("ignore", DataWarning)  # They are notices on a page.
     try:
-        record, _ = with_model(record, job.values["seed"])
+        if "simulated" in job.values:
+            record, _ = with_model(record, job.values["seed"])
         found = function(record, **{key: job.values[key] for key in wanted})
     except InputError as error:
         return Outcome(failure=str(error))

@@ -17,14 +17,12 @@ from lib.runner.shelf import Chapter
 def report(notebook: Any, chapter: Chapter, gauges: str, facts: dict[str, str]) -> str:
     """An executed chapter, with its code folded away."""
     page = _templates().get_template("report.html")
-    return page.render(
-        cells=notebook.cells, chapter=chapter, title=chapter.title, gauges=gauges, facts=facts
-    )
+    return page.render(cells=notebook.cells, title=chapter.title, gauges=gauges, facts=facts)
 
 
-def index(**content: Any) -> str:
-    """The report on all of a call's gauges."""
-    return _templates().get_template("index.html").render(**content)
+def render(template: str, **content: Any) -> str:
+    """A page from one of the other templates, such as the index of a call's gauges."""
+    return _templates().get_template(template).render(**content)
 
 
 @cache

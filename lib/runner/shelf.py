@@ -46,7 +46,6 @@ class Chapter:
     title: str
     text: str
     parameters: dict[str, Parameter]
-    opens_with_verdict: bool
 
     def parse(self, name: str, text: str) -> Any:
         """A parameter's value, of its default's type. An id stays text, with its leading zero."""
@@ -79,9 +78,8 @@ def chapter(name: str) -> Chapter:
         cell["source"] = "".join(cell["source"])
     cells = list(takewhile(lambda c: not c["source"].startswith("## Exercises"), notebook["cells"]))
     heading = cells[0]["source"].splitlines()[0]
-    start = next((i for i, c in enumerate(cells) if c["source"].startswith(YOUR_GAUGE)), 0)
-    if start:  # The report keeps only the title of all that comes before.
-        cells = [{**cells[0], "source": heading, "metadata": {}}, *cells[start + 1 :]]
+    start = next(i for i, cell in enumerate(cells) if cell["source"].startswith(YOUR_GAUGE))
+    cells = [{**cells[0], "source": heading, "metadata": {}}, *cells[start + 1 :]]
     cells = [cell for cell in cells if "teaching" not in cell["metadata"].get("tags", [])]
     source = next(c["source"] for c in cells if "parameters" in c["metadata"].get("tags", []))
     parameters = {
@@ -90,4 +88,4 @@ def chapter(name: str) -> Chapter:
     }
     notebook["metadata"].pop("jupytext", None)
     text = json.dumps({**notebook, "cells": cells})
-    return Chapter(name, heading.removeprefix("# "), text, parameters, bool(start))
+    return Chapter(name, heading.removeprefix("# "), text, parameters)

@@ -7,60 +7,85 @@ from pathlib import Path
 from typing import Any
 
 from lib import paths
+from lib.coursework import handins, tasks
 from lib.errors import InputError
 from lib.records.load import is_file, load_gauge
-from lib.runner import shelf
+from lib.runner import copies, shelf
+
+PARTS = {"methods": shelf.NAMES, "coursework": [f"assignment-{name}" for name in tasks.NAMES]}
 
 
-def copy(folder: Path, gauge: str | None, hints: dict[str, Any]) -> Iterator[str]:
-    """Copy each notebook that is not there yet, set to the gauge, and say what became of it."""
+def copy(
+    folder: Path, gauge: str | None, hints: dict[str, Any], student: str | None = None
+) -> Iterator[str]:
+    """Copy each notebook that is not there yet, and say what became of it.
+
+    A notebook that is restored keeps the gauge and the student of the folder's assignments.
+    """
+    if student is not None and not (student.strip() and student.isprintable()):
+        raise InputError(f'{student!r} is no name. Give one, as in --student "Ada Lovelace".')
+    targets = _targets(folder)
+    earlier = _earlier(targets)
+    if gauge is None and earlier:
+        gauge, hints = earlier.gauge, earlier.hints | hints
+    name = (student or (earlier and earlier.student) or "").strip()
     record = None if gauge is None else load_gauge(gauge, **hints)
     if gauge is not None and is_file(gauge):
         gauge = str(Path(gauge).expanduser().resolve())
-    for part in ("methods", "coursework"):
-        for source in sorted((paths.SHIPPED / "book" / part).glob("*.ipynb")):
-            values, remark = {"gauge": gauge, "hints": hints} if record else {}, ""
-            if record and source.stem in shelf.GROUPED:
-                values, remark = {}, ", on its usual gauges, since it needs several"
-            elif record and source.stem in shelf.MODELLED and "precipitation" not in record.forcing:
-                values, remark = {}, ", on its usual gauge, since it needs precipitation"
-            target = folder / part / source.name
-            if target.exists() or target.is_symlink():
-                yield f"Kept your {target}"
-                continue
-            try:
-                paths.write_whole(target, _own_copy(source, values))
-            except OSError as error:
-                raise InputError(
-                    f"Cannot write {target}: {error.strerror}. Choose another folder."
-                ) from None
-            yield f"Wrote {target}{remark}"
+
+    for (part, stem), target in targets.items():
+        if target.exists() or target.is_symlink():
+            yield f"Kept your {target}"
+            continue
+        values, remark = {"gauge": gauge, "hints": hints} if record else {}, ""
+        if record and stem in shelf.GROUPED:
+            values, remark = {}, ", on its usual gauges, since it needs several"
+        elif record and stem in shelf.MODELLED and "precipitation" not in record.forcing:
+            values, remark = {}, ", on its usual gauge, since it needs precipitation"
+        source = paths.SHIPPED / "book" / part / f"{stem}.ipynb"
+        names = {other: path.name for (_, other), path in targets.items()}
+        notebook = copies.own_copy(source, values | {"student": name}, names)
+        issued = {"student": name, "sha256": record.sha256 if record else ""}
+        notebook["metadata"]["gaugebook"] = issued
+        paths.write_for_user(target, json.dumps(notebook, indent=1).encode())
+        yield f"Wrote {target}{remark}"
+
+    if student and earlier and tasks.plain_name(earlier.student or "") != tasks.plain_name(name):
+        yield f"Note: the assignments that were kept are not set for {name}. Use a new folder."
+    yield from _shadows(folder)
 
 
-def _own_copy(source: Path, values: dict[str, Any]) -> bytes:
-    notebook = json.loads(source.read_text("utf-8"))
-    notebook["metadata"].pop("jupytext", None)  # The copy has no paired text file.
-    in_solution = False
-    for cell in notebook["cells"]:
-        tags = cell["metadata"].get("tags", [])
-        if cell["cell_type"] == "code" and (
-            in_solution or {"hide-input", "remove-cell"} & set(tags)
-        ):
-            cell["metadata"]["jupyter"] = {"source_hidden": True}
-        if "parameters" in tags:
-            for i, line in enumerate(cell["source"]):
-                if (name := line.partition(" = ")[0]) in values:
-                    cell["source"][i] = f"{name} = {values[name]!r}  # {line.partition('  # ')[2]}"
-        elif cell["cell_type"] == "markdown":  # The rest of the book is not in the copy.
-            link = r"\[([^\]]+)\]\(\.\./(?!methods|coursework)[^)]*\)"
-            text = re.sub(link, r"\1 (in the book)", "".join(cell["source"]))
-            # JupyterLab cannot fold across cells, so the code and the comment fold apart.
-            in_solution = "{solution-start}" in text
-            text = re.sub(
-                r"```\{solution-start\}[^`]*```",
-                "*Try it first. A solution is folded below.*",
-                text,
-            )
-            comment = r"(?s)\A\s*(.*?)\s*```\{solution-end\}\s*```"
-            cell["source"] = re.sub(comment, r"```{dropdown} Comment\n\1\n```", text)
-    return json.dumps(notebook, indent=1).encode()
+def _targets(folder: Path) -> dict[tuple[str, str], Path]:
+    """Where each notebook is, or is to go. Release 0.1 did not number them, and its links stay."""
+    numbered, found = {}, {}
+    for part, stems in PARTS.items():
+        present = sorted((folder / part).glob("*.ipynb"))
+        for number, stem in enumerate(stems, start=1):
+            numbered[part, stem] = folder / part / f"{number:02}-{stem}.ipynb"
+            if same := [path for path in present if re.fullmatch(rf"(\d+-)?{stem}", path.stem)]:
+                found[part, stem] = same[0]
+    if found and all(path.stem == stem for (_, stem), path in found.items()):
+        return {(part, stem): folder / part / f"{stem}.ipynb" for part, stem in numbered}
+    return numbered | found
+
+
+def _earlier(targets: dict[tuple[str, str], Path]) -> handins.HandIn | None:
+    """An assignment that the folder has already."""
+    for (part, _), path in targets.items():
+        if part == "coursework" and path.is_file() and not (work := handins.read(path)).fault:
+            return work
+    return None
+
+
+def _shadows(folder: Path) -> Iterator[str]:
+    """Python looks beside a notebook or script first, and would take the user's `lib` for ours."""
+    ours = Path(paths.__file__).resolve().parent
+    places = [*(folder / part for part in PARTS), folder, Path.cwd()]
+    for place in dict.fromkeys(place.resolve() for place in places):
+        for other in (place / "lib.py", place / "lib" / "__init__.py"):
+            if other.is_file() and other.parent != ours:
+                what = other if other.name == "lib.py" else other.parent
+                yield (
+                    f"Warning: {what} hides Gaugebook's lib from the notebooks and scripts in "
+                    f"{place}. Rename it, or work in another folder."
+                )

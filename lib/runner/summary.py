@@ -69,7 +69,8 @@ class Summary:
         found = [page for page in self.root.glob("*/*.html") if page.with_suffix(".json").exists()]
         others = {f"{page.parent.name}/{page.name}" for page in found} - set(table["report"])
         words = [key for key in numbers if key in ("finding", "main_fault") and is_many]
-        return pages.index(
+        return pages.render(
+            "index.html",
             title=self.chapter.title,
             rows=list(self.rows.values()),
             statuses=table["status"].value_counts().to_dict(),

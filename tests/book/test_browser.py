@@ -17,11 +17,14 @@ def page():
         pytest.skip("needs Chromium on the PATH, and the book: run `make book`")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-        page, wanted = browser.new_page(offline=True), []
+        page, wanted = browser.new_page(offline=True, has_touch=True), []
         page.on("request", lambda request: wanted.append(request.url))
+        errors = []
+        page.on("pageerror", errors.append)
         expect.set_options(timeout=30_000)
         yield page
         browser.close()
+    assert errors == []
     assert [url for url in wanted if not url.startswith(("file:", "data:"))] == []
 
 
@@ -53,3 +56,46 @@ def test_a_solution_unfolds_and_was_executed(page):
 def test_search_works(page):
     page.goto((HTML / "search.html").as_uri() + "?q=madogram")
     expect(page.locator("#search-results a", has_text="Glossary").first).to_be_visible()
+
+
+def test_a_page_has_one_search_box_and_no_empty_bar(page):
+    page.goto((HTML / "book/methods/records.html").as_uri())
+    expect(page.locator(".search-button-field:visible")).to_have_count(1)
+    expect(
+        page.locator("#pst-header .navbar-header-items__start, #pst-header button")
+    ).to_have_count(0)
+
+
+SLIDERS = {  # what each says at its two ends
+    "timing": ("0 h late. The phase says 0.0 h late.", "32 h late"),
+    "offsets": ("α = 0.00", "α = 1.00, up to 0.0 h"),
+    "flow-time": ("In clock time, April lasts 30 days, and February 28.", "In flow time"),
+    "simulation": ("Seed 1 has", "Seed 12 has"),
+}
+
+
+@pytest.mark.parametrize("name", SLIDERS)
+def test_a_slider_moves_by_keyboard_and_by_touch_on_a_phone(page, name):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((HTML / f"book/methods/{name}.html").as_uri())
+    slider, frame = page.locator(".gb-slider input"), page.locator(".gb-frame:visible")
+    slider.press("Home")
+    expect(frame).to_contain_text(SLIDERS[name][0])
+    pictures = {frame.locator("img").get_attribute("src")}
+    for _ in range(last := int(slider.get_attribute("max"))):
+        slider.press("ArrowRight")
+        pictures.add(frame.locator("img").get_attribute("src"))
+    assert len(pictures) == last + 1
+    expect(frame).to_contain_text(SLIDERS[name][1])
+    assert slider.get_attribute("aria-valuetext") == frame.inner_text().strip()
+    slider.tap(position={"x": 2, "y": 20})
+    expect(frame).to_contain_text(SLIDERS[name][0])
+    assert slider.bounding_box()["width"] > 200
+
+
+def test_the_sliders_weigh_under_3_mb(page):
+    size = 0
+    for name in SLIDERS:
+        page.goto((HTML / f"book/methods/{name}.html").as_uri())
+        size += len(page.locator(".gb-slider").inner_html())
+    assert size < 3e6

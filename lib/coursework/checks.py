@@ -1,0 +1,99 @@
+"""Compare a student's answer with the right one, and with the usual wrong ones."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lib.errors import InputError
+
+TOLERANCE = 0.005  # enough for an answer that is rounded to three digits
+ROUNDED = (
+    f"That looks rounded. An answer must be within {100 * TOLERANCE:g} % of the true one, so give "
+    "three significant digits or more, and do not round on the way."
+)
+# A check leaves this line in the notebook. It is how `gaugebook mark` learns the answer.
+RECEIPT = re.compile(r"Recorded for task (\w{6}), question (\d): ([-+.\w, ]{1,400})\.$", re.M)
+
+
+@dataclass(frozen=True)
+class Question:
+    """The right answer, a general hint, and a hint for each wrong answer that we can foresee."""
+
+    answer: Any
+    hint: str
+    mistakes: dict[str, Any]
+
+    def hint_for(self, given: np.ndarray) -> str:
+        """The likeliest cause of a wrong answer. An exact match counts before a near one."""
+        exact = [hint for hint, wrong in self.mistakes.items() if same(given, wrong, 1e-9)]
+        near = [hint for hint, wrong in self.mistakes.items() if same(given, wrong)]
+        return [*exact, *[ROUNDED] * _is_rounded(given, self.answer), *near, self.hint][0]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """True if an answer is right. It shows as a sentence."""
+
+    is_right: bool
+    text: str
+    receipt: str = ""
+
+    def __bool__(self) -> bool:
+        return self.is_right
+
+    def __repr__(self) -> str:
+        return f"{self.text}\n{self.receipt}".strip()
+
+
+@dataclass(frozen=True, repr=False)
+class Assignment:
+    """The `data` that a student works on, their flows' `unit`, and a way to `check` an answer.
+
+    `given` holds the numbers that are this student's own.
+    """
+
+    data: pd.DataFrame
+    unit: str | None
+    _questions: list[Question]
+    given: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def code(self) -> str:
+        """Six characters that tell one task from another."""
+        totals = [f"{total:.5g}" for total in self.data.sum()]
+        facts = f"{self.data.index[0]} {len(self.data)} {totals} {self.given}"
+        return hashlib.sha256(facts.encode()).hexdigest()[:6]
+
+    def check(self, number: int, answer: Any) -> Mark:
+        """Say whether the answer to a question is right, and give a hint if it is not."""
+        if number not in range(1, len(self._questions) + 1):
+            raise InputError(f"There is no question {number}. Give 1 to {len(self._questions)}.")
+        question = self._questions[number - 1]
+        if answer is None or answer is ...:
+            return Mark(False, f"Question {number} has no answer yet.")
+        size = np.size(question.answer)
+        try:
+            given = np.asarray(answer, dtype=float).reshape(np.shape(question.answer))
+        except (TypeError, ValueError, OverflowError):
+            return Mark(False, f"Not yet. Give {'one number' if size == 1 else f'{size} numbers'}.")
+        numbers = ", ".join(f"{value:.10g}" for value in given.flat)
+        receipt = f"Recorded for task {self.code}, question {number}: {numbers}."
+        if same(given, question.answer):
+            return Mark(True, f"Question {number} is right.", receipt)
+        return Mark(False, f"Not yet. {question.hint_for(given)}", receipt)
+
+
+def same(given: Any, expected: Any, tolerance: float = TOLERANCE) -> bool:
+    """Whether a number, or each of several, is within a share of the expected one."""
+    return bool(np.allclose(given, expected, rtol=tolerance, atol=1e-12))
+
+
+def _is_rounded(given: np.ndarray, answer: Any) -> bool:
+    """Whether it is the answer to one or two digits, or to some decimals, and still near it."""
+    forms = [".1g", ".2g", ".0f", ".1f", ".2f", ".3f"]
+    rounded = [[float(format(value, form)) for value in np.ravel(answer)] for form in forms]
+    return list(given.flat) in rounded and same(given, answer, 0.35)

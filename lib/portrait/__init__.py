@@ -1,0 +1,1 @@
+"""What a record shows by itself, before any model: the `records` and `wavelets` reports."""
