@@ -48,6 +48,7 @@ sphinx:
   config:
     autodoc_typehints: none
     bibtex_reference_style: author_year
+    html_show_search_summary: false # From a disk, fetching the excerpts is a script error.
     html_static_path: [lib/runner/templates/css]
     html_css_files: [gaugebook.css]
     nitpick_ignore_regex:

@@ -68,7 +68,6 @@ def pdf() -> None:
     """Build the book, and print it to _build/gaugebook.pdf."""
     run("python", "scripts/print_book.py", "--check")
     book()
-    run("jupyter-book", "build", ".", "--builder", "singlehtml", "--quiet")
     run("python", "scripts/print_book.py")
 
 
