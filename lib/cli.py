@@ -197,9 +197,6 @@ def run(
         if sim_hints := _given(hints, "sim_"):
             parameters["sim_hints"] = sim_hints
         opened.check_second_file(parameters)
-        # Where JupyterLab is installed, jsonschema spends two seconds on a grammar for web
-        # addresses, which no notebook needs. It does without if the import fails.
-        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         from lib.runner import batch, numbers, summary, tasks
 
         if no_pages:

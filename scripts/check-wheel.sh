@@ -12,7 +12,7 @@ if [ $# = 0 ]; then
     set -- gaugebook-*.whl
 fi
 "$root/.venv/bin/python" -m venv env
-env/bin/pip install --quiet --no-compile --constraint "$root/requirements/base.txt" "$1"
+env/bin/pip install --quiet --no-compile --constraint "$root/requirements/base.txt" "$1" nbclient
 
 unset PYTHONPATH
 export GAUGEBOOK_DATA="$scratch/no-data"

@@ -1,1 +1,1 @@
-"""What runs chapters: papermill, workers, the results folder and its pages."""
+"""What runs chapters: kernels, workers, the results folder and its pages."""

@@ -1,29 +1,19 @@
 """Run one chapter on one gauge. A job brings all that it needs, so any machine can do it."""
 
 import json
-import logging
-import os
 import pickle
-import sys
 import tempfile
-import weakref
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import nbformat
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
-
 import lib
 from lib.chapters import exchange
-from lib.runner import pages
+from lib.runner import kernels, pages
 from lib.runner.shelf import Chapter
 
 if TYPE_CHECKING:
     from lib.records.gauge import Gauge
-
-_running: weakref.WeakSet[AsyncKernelManager] = weakref.WeakSet()
 
 
 @dataclass(frozen=True)
@@ -57,52 +47,53 @@ class Outcome:
 
 
 def execute(job: Job) -> Outcome:
-    """Run the notebook in a kernel of its own, and render it."""
-    import papermill
-
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    name = job.chapter.name
-    # On Windows, a kernel that is still ending can keep its folder from being deleted.
+    """Run the notebook in a process of its own, and render it."""
+    name, notebook = job.chapter.name, _with_parameters(job)
+    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    # On Windows, a virus scanner that is reading a file can keep its folder from being deleted.
     with tempfile.TemporaryDirectory(prefix="gaugebook-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
         (folder / exchange.OUTPUTS).mkdir()
         (folder / exchange.RECORDS).write_bytes(pickle.dumps(job.records))
+        (folder / exchange.CELLS).write_text(json.dumps([cell["source"] for cell in code]))
         (folder / exchange.HEADLINE).write_text("{}")
-        try:
-            notebook = papermill.execute_notebook(
-                nbformat.reads(job.chapter.text, as_version=4),
-                None,
-                job.parameters,
-                progress_bar=False,
-                kernel_manager_class=_kernel_in(folder),
-                shutdown_kernel="immediate",
-            )
-        except papermill.PapermillExecutionError as error:
-            refused = error.ename == "InputError"
-            return Outcome(
-                failure=error.evalue if refused else unexpected(error.ename, error.evalue)
-            )
+        if status := kernels.run(folder):
+            cause = f"its process ended with status {status}, perhaps for want of memory"
+            return Outcome(failure=unexpected("a crash", cause))
+        result = json.loads((folder / exchange.RESULT).read_bytes())
+        if "error" in result:
+            kind, message = result["error"]
+            return Outcome(failure=message if kind == "InputError" else unexpected(kind, message))
         files = {f"{name}-{f.name}": f.read_bytes() for f in (folder / exchange.OUTPUTS).iterdir()}
         headline = json.loads((folder / exchange.HEADLINE).read_text())
-    facts = _provenance(job)
-    notebook.metadata.pop("papermill", None)
-    notebook.metadata["gaugebook"] = facts
+    for count, (cell, outputs) in enumerate(zip(code, result["outputs"], strict=True), start=1):
+        cell.update(outputs=outputs, execution_count=count)
+    facts = notebook["metadata"]["gaugebook"] = _provenance(job)
     gauges = ", ".join(record.title for record in job.records.values())
-    files[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
-    files[f"{name}.html"] = pages.report(notebook, job.chapter, gauges, facts).encode()
+    files[f"{name}.ipynb"] = json.dumps(notebook, indent=1).encode()
+    page = pages.report(notebook["cells"], job.chapter.title, gauges, facts)
+    files[f"{name}.html"] = page.encode(errors="replace")
     return Outcome(files, headline)
+
+
+def _with_parameters(job: Job) -> dict[str, Any]:
+    """The report's notebook, with the job's values in a new cell after the defaults."""
+    notebook = json.loads(job.chapter.text)
+    cells = notebook["cells"]
+    at = next(i for i, cell in enumerate(cells) if "parameters" in cell["metadata"].get("tags", []))
+    lines = ["# Parameters", *(f"{name} = {value!r}" for name, value in job.parameters.items())]
+    given = {
+        "id": "given",
+        "source": "\n".join(lines),
+        "metadata": {"tags": ["injected-parameters"]},
+    }
+    cells.insert(at + 1, cells[at] | given)
+    return notebook
 
 
 def unexpected(kind: str, message: object) -> str:
     """The message for a failure that is Gaugebook's fault or the machine's, not the input's."""
     return f"The run broke off with {kind}: {message}. Run it again, and report it if it recurs."
-
-
-def stop_kernels() -> None:
-    """End the kernels that are at work, when the user interrupts."""
-    for manager in list(_running):
-        if process := getattr(manager.provisioner, "process", None):
-            process.kill()
 
 
 def _provenance(job: Job) -> dict[str, str]:
@@ -113,25 +104,3 @@ def _provenance(job: Job) -> dict[str, str]:
         "Seed": str(values.get("seed", "none: nothing here is random")),
         "Input SHA-256": ", ".join(f"{sha256} ({name})" for sha256, name in job.inputs),
     }
-
-
-def _kernel_in(folder: Path) -> type[AsyncKernelManager]:
-    """A kernel on this very interpreter, whichever kernels the machine has registered."""
-    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    # One thread each: the gauges, not the matrix products, are what runs in parallel.
-    threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-    environment = threads | dict(os.environ) | {exchange.FOLDER: str(folder)}
-    quiet = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
-
-    class Manager(AsyncKernelManager):
-        kernel_spec = KernelSpec(argv=[*command, *quiet], language="python")
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            socket = str(folder / "socket")
-            if os.name == "posix" and len(socket) < 100:  # private, and no port to race for
-                self.transport, self.ip = "ipc", socket
-            self.connection_file = str(folder / "kernel.json")
-            _running.add(self)
-            await super().start_kernel(**options, env=environment, cwd=str(folder))
-
-    return Manager

@@ -11,17 +11,15 @@ from markupsafe import Markup
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from lib.chapters.tables import number
-from lib.runner.shelf import Chapter
 
 
-def report(notebook: Any, chapter: Chapter, gauges: str, facts: dict[str, str]) -> str:
+def report(cells: list[dict[str, Any]], title: str, gauges: str, facts: dict[str, str]) -> str:
     """An executed chapter, with its code folded away."""
-    page = _templates().get_template("report.html")
-    return page.render(cells=notebook.cells, title=chapter.title, gauges=gauges, facts=facts)
+    return render("report.html", cells=cells, title=title, gauges=gauges, facts=facts)
 
 
 def render(template: str, **content: Any) -> str:
-    """A page from one of the other templates, such as the index of a call's gauges."""
+    """A page from one of the templates, such as the index of a call's gauges."""
     return _templates().get_template(template).render(**content)
 
 

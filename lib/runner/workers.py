@@ -18,7 +18,8 @@ from dataclasses import dataclass
 
 import lib
 from lib.errors import InputError
-from lib.runner.execute import Job, Outcome, execute, stop_kernels, unexpected
+from lib.runner import kernels
+from lib.runner.execute import Job, Outcome, execute, unexpected
 from lib.runner.numbers import compute
 
 
@@ -68,7 +69,7 @@ def _local(jobs: int) -> Iterator[Pool]:
         try:
             yield Pool(threads, lambda: jobs)
         finally:
-            stop_kernels()
+            kernels.stop()
 
 
 @contextmanager

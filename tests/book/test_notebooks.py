@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import jupytext
 import pytest
@@ -76,5 +75,5 @@ def test_a_chapter_teaches_and_its_report_does_not(name):
     chapter = shelf.chapter(name)
     assert next(iter(chapter.parameters)) == "gauge"
     assert not re.search(r"```\{|:::|\{[a-z:]+\}`|\.ipynb|\.md\)|Exercise", chapter.text)
-    prose = pages.report(SimpleNamespace(**json.loads(chapter.text)), chapter, "", {})
+    prose = pages.report(json.loads(chapter.text)["cells"], chapter.title, "", {})
     assert not re.search(r"[\\$]", prose), "some mathematics was not rendered"
