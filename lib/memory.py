@@ -1,4 +1,4 @@
-"""A hint to the allocator, for work that makes and drops large arrays thousands of times."""
+"""Hints to the allocators, for work on large arrays."""
 
 import numpy as np
 
@@ -10,3 +10,10 @@ def keep_memory_at_hand() -> None:
     block is never touched, so it costs nothing, and elsewhere it does nothing.
     """
     np.empty(30_000_000, np.uint8)
+
+
+def release_text() -> None:
+    """Give back the memory in which a large file was cut into cells. Arrow would hold on to it."""
+    import pyarrow
+
+    pyarrow.default_memory_pool().release_unused()

@@ -97,7 +97,11 @@ def peaks(values: np.ndarray, above: float, apart: int) -> np.ndarray:
 
 
 def highest_near(values: np.ndarray, positions: np.ndarray, half: int) -> np.ndarray:
-    """Where the values are highest within `half` steps of each position. Ties go to the nearest."""
+    """Where the values are highest within `half` steps of each position. Ties go to the nearest.
+
+    Time is the last axis of `values`.
+    """
     offsets = np.arange(1, 2 * half + 2) // 2 * (-1) ** np.arange(2 * half + 1)  # 0, −1, 1, −2, …
-    windows = np.clip(positions[:, None] + offsets, 0, len(values) - 1)
-    return windows[np.arange(len(positions)), np.fmax(values[windows], -np.inf).argmax(axis=1)]
+    windows = np.clip(positions[:, None] + offsets, 0, values.shape[-1] - 1)
+    near = np.fmax(values.take(windows, axis=-1), -np.inf)
+    return windows[np.arange(len(positions)), near.argmax(axis=-1)]

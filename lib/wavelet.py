@@ -6,6 +6,7 @@ from math import factorial, pi, sqrt
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 
@@ -17,7 +18,6 @@ __all__ = ["MORLET", "PAUL", "inverse", "red_noise", "scales_up_to", "transform"
 # The 95 % levels of power and of cross power, as multiples of the red-noise background.
 POWER_LEVEL = 2.995732  # χ² with two degrees of freedom, halved (their Eq. 18)
 CROSS_LEVEL = 3.9999 / 2  # Z₂, halved (their Eq. 31)
-BATCH = 2**18  # values
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,15 @@ def scales_up_to(largest: float, smallest: float = 2, per_octave: int = 12) -> n
     return smallest * 2 ** (np.arange(count) / per_octave)
 
 
+def daughter(scale: np.ndarray, omega: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
+    """The spectrum of the wavelet at one scale, with unit energy (their Eq. 6)."""
+    return np.sqrt(2 * pi * scale) * wavelet.spectrum(scale * omega)
+
+
 def transform(x: ArrayLike, scales: ArrayLike, wavelet: Wavelet = MORLET) -> np.ndarray:
     """Complex coefficients W[scale, time] of `x` less its mean (their Eq. 4).
 
+    Each row is the inverse FFT of the series' spectrum times the `daughter` of that scale.
     White noise of variance σ² has an expected power of σ² at every scale. Time is the last
     axis of `x`; any others come between scale and time. `x` may be a Series, and may have no
     gaps. Scales are in time steps, and a single number gives W[time]. Single precision stays.
@@ -72,59 +78,6 @@ def transform(x: ArrayLike, scales: ArrayLike, wavelet: Wavelet = MORLET) -> np.
         raise InputError("Give one scale or a list of scales, in time steps and above 0.")
     coefficients = np.stack(list(rows(values, np.atleast_1d(scales), wavelet)))
     return coefficients if scales.ndim else coefficients[0]
-
-
-def _numbers(values: ArrayLike, name: str) -> np.ndarray:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "mMc":
-            return array if array.dtype.kind == "f" else array.astype(float)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must hold plain numbers, without units or text.")
-
-
-def _gapless(x: ArrayLike) -> np.ndarray:
-    """The values of `x`. Through the FFT, a single NaN would spoil every coefficient."""
-    if isinstance(x, pd.DataFrame):
-        raise InputError("The transform takes one series. Choose a column of the table.")
-    if isinstance(x, pd.Series) and isinstance(x.index, pd.DatetimeIndex):
-        x = check_series(x, "The series").astype(np.float32 if x.dtype == np.float32 else float)
-    values = _numbers(x, "The series")
-    if values.ndim == 0 or values.shape[-1] < 2:
-        raise InputError("The series is too short to transform. Give two values or more.")
-    if len(bad := np.nonzero(~np.isfinite(values))[-1]):
-        first = x.index[bad[0]] if isinstance(x, pd.Series) else f"position {bad[0]}"
-        raise InputError(
-            f"The series has NaN or infinite values: {len(bad):,}, the first at {first}. Choose a "
-            "stretch without gaps, or fill short ones with series.interpolate()."
-        )
-    return values
-
-
-def rows(
-    x: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET, size: int | None = None
-) -> Iterator[np.ndarray]:
-    """The transform one scale at a time, for callers that need not hold all of it.
-
-    Zeros after the record keep its end from wrapping round to its start. `size` is the length
-    with them; by default they are as many as the longest wavelet reaches.
-    """
-    n = x.shape[-1]
-    anomaly = x - x.mean(axis=-1, keepdims=True)
-    size = size or fft.next_fast_len(n + int(wavelet.reach * np.max(scales)), real=True)
-    spectrum = fft.rfft(anomaly, size)
-    omega = 2 * pi / size * np.arange(spectrum.shape[-1])
-    # The FFT is quickest on several rows at once, so long as they fit in the processor's cache.
-    together = int(np.clip(BATCH // (size * x.size // n), 1, 8))
-    for first in range(0, len(scales), together):
-        batch = scales[first : first + together]
-        passed = np.zeros((len(batch), *x.shape[:-1], size), spectrum.dtype)
-        for row, scale in zip(passed, batch, strict=True):
-            band = slice(1, np.searchsorted(omega, wavelet.band / scale))
-            gain = sqrt(2 * pi * scale) * wavelet.spectrum(scale * omega[band])
-            row[..., band] = spectrum[..., band] * gain.astype(anomaly.dtype)
-        yield from fft.ifft(passed, overwrite_x=True)[..., :n]
 
 
 def power(coefficients: np.ndarray) -> np.ndarray:
@@ -155,8 +108,108 @@ def red_noise(x: np.ndarray, periods: np.ndarray) -> np.ndarray:
     It is infinite where no stationary process fits, as on a constant series or on one long
     recession, so that nothing there counts as significant.
     """
-    before, after = x[:-1] - x[:-1].mean(), x[1:] - x[1:].mean()
-    lag1 = (before * after).sum() / (before * before).sum() if np.ptp(x[:-1]) > 0 else 1.0
-    if abs(lag1) >= 1:
+    if abs(alpha := lag1(x)) >= 1:
         return np.full(len(periods), np.inf)
-    return x.var(ddof=1) * (1 - lag1**2) / (1 + lag1**2 - 2 * lag1 * np.cos(2 * pi / periods))
+    return x.var(ddof=1) * (1 - alpha**2) / (1 + alpha**2 - 2 * alpha * np.cos(2 * pi / periods))
+
+
+def lag1(x: np.ndarray) -> float:
+    """The slope of each value on the one before: the α of red noise (their Eq. 15)."""
+    before, after = x[:-1] - x[:-1].mean(), x[1:] - x[1:].mean()
+    return (before * after).sum() / (before * before).sum() if np.ptp(x[:-1]) > 0 else 1.0
+
+
+def _numbers(values: ArrayLike, name: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "mMc":
+            return array if array.dtype.kind == "f" else array.astype(float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must hold plain numbers, without units or text.")
+
+
+def _gapless(x: ArrayLike) -> np.ndarray:
+    """The values of `x`. Through the FFT, a single NaN would spoil every coefficient."""
+    if isinstance(x, pd.DataFrame):
+        raise InputError("The transform takes one series. Choose a column of the table.")
+    if isinstance(x, pd.Series) and isinstance(x.index, pd.DatetimeIndex):
+        x = check_series(x, "The series").astype(np.float32 if x.dtype == np.float32 else float)
+    values = _numbers(x, "The series")
+    if values.ndim == 0 or values.shape[-1] < 2:
+        raise InputError("The series is too short to transform. Give two values or more.")
+    if len(bad := np.nonzero(~np.isfinite(values))[-1]):
+        first = x.index[bad[0]] if isinstance(x, pd.Series) else f"position {bad[0]}"
+        raise InputError(
+            f"The series has NaN or infinite values: {len(bad):,}, the first at {first}. Choose a "
+            "stretch without gaps, or fill short ones with series.interpolate()."
+        )
+    return values
+
+
+# For speed. Nothing below changes the method.
+
+BATCH = 2**18  # values that fit in the processor's cache
+LONG = 2**17  # steps, beyond which a record is transformed in pieces
+ALWAYS = slice(None)
+
+
+def rows(
+    x: np.ndarray,
+    scales: np.ndarray,
+    wavelet: Wavelet = MORLET,
+    size: int | None = None,
+    at: slice = ALWAYS,
+) -> Iterator[np.ndarray]:
+    """The transform one scale at a time, and only `at` some times, for callers that need no more.
+
+    Zeros after the record keep its end from wrapping round to its start. `size` is the length
+    with them; by default they are as many as the longest wavelet reaches.
+    """
+    if len(scales) == 0:
+        return iter([])
+    n, anomaly = x.shape[-1], x - x.mean(axis=-1, keepdims=True)
+    reach, (start, stop, _) = int(wavelet.reach * np.max(scales)), at.indices(n)
+    if size is None and n > max(LONG, 32 * reach):
+        return _in_pieces(anomaly, scales, wavelet, start, stop, margin=max(2 * reach, 2048))
+    size = size or fft.next_fast_len(n + reach, real=True)
+    return (row[..., start:stop] for row in _in_batches(anomaly, scales, wavelet, size))
+
+
+def _in_batches(
+    x: np.ndarray, scales: np.ndarray, wavelet: Wavelet, size: int
+) -> Iterator[np.ndarray]:
+    """Eq. 4 for several scales at once, and only in the band that they let through."""
+    spectrum, omega = _spectrum(x, size)
+    scales = scales.astype(x.dtype).reshape(-1, *[1] * x.ndim)
+    together = min(max(BATCH // (size * x.size // x.shape[-1]), 1), 8)
+    for first in range(0, len(scales), together):
+        batch = scales[first : first + together]
+        band = slice(1, omega.searchsorted(wavelet.band / batch.min()))
+        gain = daughter(batch, np.minimum(omega[band], wavelet.band / batch), wavelet)
+        passed = np.zeros((len(batch), *x.shape[:-1], size), spectrum.dtype)
+        np.multiply(spectrum[..., band], gain, out=passed[..., band])
+        yield from fft.ifft(passed, overwrite_x=True)
+
+
+def _in_pieces(
+    x: np.ndarray, scales: np.ndarray, wavelet: Wavelet, start: int, stop: int, margin: int
+) -> Iterator[np.ndarray]:
+    """Eq. 4 by many short FFTs, which beat one long one. Each piece's margins are thrown away."""
+    size = fft.next_fast_len(12 * margin, real=True)
+    kept = size - 2 * margin
+    x = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(margin, margin + kept)])
+    spectra, omega = _spectrum(sliding_window_view(x, size, -1)[..., start:stop:kept, :], size)
+    del x  # It is long, and this function lives as long as its caller's loop.
+    for scale in scales.astype(omega.dtype):
+        gain = daughter(scale, omega[omega < wavelet.band / scale], wavelet)
+        row = np.empty((*spectra.shape[:-1], kept), spectra.dtype)
+        for first in range(0, row.shape[-2], 4):
+            passed = spectra[..., first : first + 4, : len(gain)] * gain
+            row[..., first : first + 4, :] = fft.ifft(passed, size)[..., margin:-margin]
+        yield row.reshape(*row.shape[:-2], -1)[..., : stop - start]
+
+
+def _spectrum(x: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The FFT of `x` with zeros up to `size` (their Eq. 3), and its frequencies ω (their Eq. 5)."""
+    return fft.rfft(x, size), 2 * pi / size * np.arange(size // 2 + 1, dtype=x.dtype)

@@ -74,3 +74,13 @@ def test_a_series_and_a_single_scale_give_one_row(floods):
 def test_what_would_spoil_the_transform_is_refused(floods, spoil, message):
     with pytest.raises(lib.InputError, match=message):
         wavelet.transform(*spoil(floods()))
+
+
+@both
+@pytest.mark.parametrize("at", [slice(None), slice(0, 50), slice(70_000, 140_001)])
+def test_a_long_record_in_pieces_gives_what_one_fft_gives(mother, at):
+    noise = np.random.default_rng(2).normal(size=(2, 140_001))
+    x, scales = signal.lfilter([1], [1, -0.99], noise) + 5, np.array([12.0, 50, 300])
+    whole = wavelet.rows(x, scales, mother, size=2**19)
+    for row, expected in zip(wavelet.rows(x, scales, mother, at=at), whole, strict=True):
+        np.testing.assert_allclose(row, expected[:, at], atol=1e-4 * np.abs(expected).max())

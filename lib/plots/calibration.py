@@ -39,8 +39,9 @@ def two_clocks(
     fig, (clock, stretched) = style.canvas(2, height=4.6)
     draw_flows(clock, observed, simulated, unit)
     ticks = flow_time(observed)
-    for line in clock.lines:
-        stretched.plot(ticks, line.get_ydata(), color=line.get_color(), lw=line.get_linewidth())
+    stretched.plot(ticks, observed, color="black")
+    if simulated is not None:
+        stretched.plot(ticks, simulated.reindex(observed.index), linewidth=1)
     stretched.set(xlabel="Flow time (steps of mean flow)", ylabel=clock.get_ylabel())
     ends = np.append(0, ticks.ffill().fillna(0))
     edges = np.linspace(0, len(observed) - 1, 2 * stripes + 1).astype(int)

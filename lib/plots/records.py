@@ -13,9 +13,9 @@ def draw_flows(
     ax: Axes, observed: pd.Series, simulated: pd.DataFrame | None, unit: str | None
 ) -> None:
     """Observed flow in black, under any simulations of the same times."""
-    ax.plot(style.times(observed), observed.to_numpy(), color="black", label="Observed")
+    ax.plot(*style.outline(observed), color="black", label="Observed")
     for name, flow in [] if simulated is None else simulated.reindex(observed.index).items():
-        ax.plot(style.times(flow), flow.to_numpy(), linewidth=1, label=style.text(name))
+        ax.plot(*style.outline(flow), linewidth=1, label=style.text(name))
     ax.set_ylabel(style.flow_label(unit, observed))
 
 

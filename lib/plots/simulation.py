@@ -12,7 +12,7 @@ from lib import wavelet
 from lib.plots import style
 from lib.plots.style import Figure
 from lib.plots.wavelets import Plane
-from lib.simulation import checks, dependence, kappa, surrogates, years
+from lib.simulation import checks, dependence, kappa, years
 
 Tables = Sequence[pd.DataFrame]
 THREE_YEARS = slice(years.YEAR, 4 * years.YEAR)
@@ -31,6 +31,8 @@ def envelope(
 
 def five_steps(flow: pd.Series, unit: str | None = None, seed: int = 1) -> Figure:
     """One realization of PRSim.wave in the making, for a gauge of `Generator.observed`."""
+    from lib.simulation import surrogates  # It loads Numba, which no other figure needs.
+
     values, random = years.filled(flow.to_numpy()), np.random.default_rng(seed)
     method, fits = surrogates.Wavelet(len(flow)), kappa.fit_rows(years.windows(flow.to_numpy()))
     phases, weights = method.phases(random), method.weights(values)

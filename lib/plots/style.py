@@ -19,6 +19,7 @@ COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#9
 ORANGE, BLUE, GREEN, PINK, SKY, YELLOW, GREY = COLOURS
 EARLY_LATE = "RdBu_r"  # blue is early or low, red is late or high
 WIDTH, NARROW = 8.0, 5.6  # inches. A narrow figure's text can still be read on a phone.
+COLUMNS = 2000  # more than a figure has pixels
 MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 mpl.rcParams.update(
@@ -83,6 +84,9 @@ def text(label: object) -> str:
 def legend(ax: Axes, columns: int = 7) -> None:
     """One legend for the figure, above it and so clear of the data."""
     handles, labels = ax.get_legend_handles_labels()
+    room = 16 * ax.figure.get_figwidth()  # in letters, of which a key takes seven
+    while columns > 1 and sum(sorted(len(label) + 7 for label in labels)[-columns:]) > room:
+        columns -= 1
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 
@@ -99,9 +103,22 @@ def times(series: pd.Series | pd.DataFrame) -> np.ndarray:
     return series.index.tz_localize(None).to_numpy()
 
 
+def outline(series: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The times and values to draw. Of many within one pixel, the lowest and highest serve."""
+    values, each = series.to_numpy(float), -(-len(series) // COLUMNS)
+    if each <= 4:
+        return times(series), values
+    groups = np.pad(values, (0, -len(values) % each), constant_values=np.nan).reshape(-1, each)
+    ends = [np.fmin(groups, np.inf).argmin(axis=1), np.fmax(groups, -np.inf).argmax(axis=1)]
+    kept = (np.sort(ends, axis=0) + np.arange(0, groups.size, each)).T.ravel()
+    return times(series)[kept], values[kept]
+
+
 def month_axis(ax: Axes) -> None:
     """Label an axis of days of the year by month."""
-    ax.set_xticks(MONTH_STARTS, list("JFMAMJJASOND"))
+    ax.set_xticks(MONTH_STARTS, [])
+    ax.set_xticks(MONTH_STARTS + 15, list("JFMAMJJASOND"), minor=True)
+    ax.tick_params(axis="x", which="minor", length=0)
     ax.set(xlim=(1, 365), xlabel="Month")
 
 

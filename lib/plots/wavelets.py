@@ -16,8 +16,6 @@ from lib.plots import style
 from lib.plots.style import Figure
 from lib.series import DAY, HOUR, time_step
 
-COLUMNS = 2000  # more than a figure has pixels
-
 
 @dataclass(frozen=True)
 class Plane:
@@ -37,7 +35,7 @@ class Plane:
 
     @property
     def _thin(self) -> slice:
-        return slice(None, None, max(1, len(self.times) // COLUMNS))
+        return slice(None, None, max(1, len(self.times) // style.COLUMNS))
 
     def paint(self, values: np.ndarray, **options: Any) -> AxesImage:
         """Colour each point by its value. NaN stays blank."""
@@ -97,7 +95,7 @@ def scalogram(
     top.plot(style.times(series), x, color="black", linewidth=0.9)
     top.set_ylabel(label)
     plane = Plane(bottom, style.times(series), periods * (time_step(series) / HOUR))
-    plane.colour_bar(plane.paint_power(power / scales[:, None]), "Power, |W|²/s")
+    plane.colour_bar(plane.paint_power(power / scales[:, None]), "Power, |W|² ÷ scale")
     plane.veil(~clear)
     if significance:
         level = wavelet.POWER_LEVEL * wavelet.red_noise(x, periods)

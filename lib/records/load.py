@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lib.errors import InputError, check_choice, warn
+from lib.memory import release_text
 from lib.records import catalogue, datasets
 from lib.records.gauge import Gauge
 from lib.records.hints import ABOUT, Hints, inherited, naming_twins
@@ -76,7 +77,9 @@ def _read(
 ) -> Gauge:
     from lib.records.files.read import Source
 
-    return Source(path, hints, partner, shared).chosen()
+    record = Source(path, hints, partner, shared).chosen()
+    release_text()
+    return record
 
 
 def _look_up(name: str | os.PathLike[str], hints: Hints) -> Gauge:

@@ -23,8 +23,8 @@ class Cross:
         level = wavelet.POWER_LEVEL * self.background[series]
         return self.clear & (wavelet.power(self.coefficients[series]) >= level)
 
-    def product(self, at: np.ndarray | slice) -> np.ndarray:
-        """W_observed · conj(W_model), as [model, time]."""
+    def product(self, at: np.ndarray | slice = wavelet.ALWAYS) -> np.ndarray:
+        """The cross-wavelet transform W_observed · conj(W_model), as [model, time]."""
         return self.coefficients[0, at] * self.coefficients[1:, at].conj()
 
     def hours_late(self, product: np.ndarray) -> np.ndarray:
@@ -37,15 +37,17 @@ class Cross:
         return np.abs(product) >= level
 
 
-def crosses(flows: np.ndarray, grid: Grid) -> Iterator[Cross]:
-    """The `Cross` at each scale of the grid, for a chunk given as [series, time]."""
+def crosses(flows: np.ndarray, grid: Grid, at: slice = wavelet.ALWAYS) -> Iterator[Cross]:
+    """The `Cross` at each scale of the grid, for a chunk [series, time] or a part of it."""
     n = flows.shape[1]
-    from_edge = np.minimum(np.arange(n), np.arange(n)[::-1])
     background = np.array([wavelet.red_noise(flow, grid.periods) for flow in flows])
     # The shortest wavelets are cut off at the Nyquist frequency, which gives them long tails. Where
     # a model is flat, its phase then depends on the padding, so we pad as the authors do.
-    is_cut = grid.scales * np.pi < grid.mother.band
-    cut = wavelet.rows(flows, grid.scales[is_cut], grid.mother, 2 ** int(np.ceil(np.log2(n)) + 1))
-    whole = wavelet.rows(flows, grid.scales[~is_cut], grid.mother)
-    for j, row in enumerate(next(cut if short else whole) for short in is_cut):
-        yield Cross(row, background[:, [j]], from_edge >= grid.edges[j], grid.hours[j])
+    is_cut = (grid.scales * np.pi < grid.mother.band) & (n <= wavelet.LONG)
+    padded = 2 ** int(np.ceil(np.log2(n)) + 1)
+    cut = wavelet.rows(flows, grid.scales[is_cut], grid.mother, padded, at)
+    whole = wavelet.rows(flows, grid.scales[~is_cut], grid.mother, at=at)
+    for j, (short, edge, hours) in enumerate(zip(is_cut, grid.edges, grid.hours, strict=True)):
+        clear = np.zeros(n, bool)
+        clear[edge:-edge] = True
+        yield Cross(next(cut if short else whole), background[:, [j]], clear[at], hours)

@@ -13,23 +13,25 @@ from lib.timing.cross import Cross, crosses
 from lib.timing.events import Grid
 from lib.timing.flood_timing import time_floods
 from lib.timing.result import TimingResult
-from lib.wavelet import WAVELETS, power, red_noise, scales_up_to
+from lib.wavelet import WAVELETS, lag1, power, scales_up_to
 
 NEAR_LIMIT = 0.4  # of the timescale. An error cannot exceed 0.5, where its sign flips.
 TOO_SHORT = "The record is too short"
-COLUMNS = {
-    "model": "object",
-    "timescale": "float64",
-    "time": "int64",
-    "power": "float64",
-    "error": "float64",
-    "hit": "bool",
-    "near_limit": "bool",
-    "cluster_error": "float64",
-    "peak_error": "float64",
-    "peak_flow": "float64",
-    "mean_power": "float64",
-}
+COLUMNS = np.dtype(
+    [
+        ("model", "int64"),
+        ("timescale", float),
+        ("time", "int64"),
+        ("power", float),
+        ("error", float),
+        ("hit", bool),
+        ("near_limit", bool),
+        ("cluster_error", float),
+        ("peak_error", float),
+        ("peak_flow", float),
+        ("mean_power", float),
+    ]
+)
 
 
 def timing_errors(
@@ -73,7 +75,7 @@ def timing_errors(
     spectrum = events.event_spectrum(flows[0], used, grid)
     chosen = events.characteristic(spectrum, grid, merge)
     table = _event_table(flows, used, grid, chosen, spectrum)
-    table["model"] = simulated.columns[table["model"].astype(int)]
+    table["model"] = simulated.columns[table["model"]]
     table["time"] = observed.index[table["time"]]
     if min_flow is not None:
         table = table[table["peak_flow"] >= min_flow].reset_index(drop=True)
@@ -123,22 +125,16 @@ def _event_table(
         for row, cross in zip(chosen, crosses(flows[:, chunk], grid.only(chosen)), strict=True):
             if (clusters := runs(cross.events())).size:
                 part = _sample(cross, clusters, flows[:, chunk], grid.step)
-                part["time"] = part["time"] + chunk.start
-                part["power"] = part["power"] * grid.rectifier[row]
+                part["time"] += chunk.start
+                part["power"] *= grid.rectifier[row]
                 part["mean_power"] = spectrum[row]
-                parts.append(dict(zip(part, np.broadcast_arrays(*part.values()), strict=True)))
-    columns = {
-        name: np.concatenate([np.empty(0, kind), *(part[name].ravel() for part in parts)])
-        for name, kind in COLUMNS.items()
-    }
-    order = np.lexsort((columns["time"], -columns["mean_power"], columns["model"].astype(int)))
-    return pd.DataFrame({name: values[order] for name, values in columns.items()})
+                parts.append(part.ravel())
+    table = np.concatenate([np.empty(0, COLUMNS), *parts])
+    return pd.DataFrame(table[np.lexsort((table["time"], -table["mean_power"], table["model"]))])
 
 
-def _sample(
-    cross: Cross, clusters: np.ndarray, flows: np.ndarray, step: float
-) -> dict[str, np.ndarray | float]:
-    """The columns for some clusters, each of which broadcasts to [model, cluster]."""
+def _sample(cross: Cross, clusters: np.ndarray, flows: np.ndarray, step: float) -> np.ndarray:
+    """The table's rows for some clusters, as [model, cluster]."""
     powers = power(cross.coefficients[0])
     at = events.cluster_maxima(powers, clusters)
     product = cross.product(at)
@@ -147,18 +143,15 @@ def _sample(
     summed = np.transpose([cross.product(slice(*run)).sum(axis=1) for run in clusters])
     half = int(cross.timescale / step / 2)
     peak = highest_near(flows[0], at, half)
-    return {
-        "model": np.arange(len(product))[:, None],
-        "timescale": cross.timescale,
-        "time": at,
-        "power": powers[at],
-        "error": error,
-        "hit": cross.is_hit(product),
-        "near_limit": np.abs(error) > NEAR_LIMIT * cross.timescale,
-        "cluster_error": cross.hours_late(summed),
-        "peak_error": np.array([highest_near(m, peak, half) - peak for m in flows[1:]]) * step,
-        "peak_flow": flows[0, peak],
-    }
+    rows = np.zeros(product.shape, COLUMNS)
+    rows["model"] = np.arange(len(product))[:, None]
+    rows["timescale"], rows["time"], rows["power"] = cross.timescale, at, powers[at]
+    rows["error"], rows["hit"] = error, cross.is_hit(product)
+    rows["near_limit"] = np.abs(error) > NEAR_LIMIT * cross.timescale
+    rows["cluster_error"] = cross.hours_late(summed)
+    rows["peak_error"] = (highest_near(flows[1:], peak, half) - peak) * step
+    rows["peak_flow"] = flows[0, peak]
+    return rows
 
 
 def _chunk_table(
@@ -171,8 +164,7 @@ def _chunk_table(
     def status(chunk: slice) -> str:
         if chunk.start not in kept:
             return "too short"
-        fits = [np.isfinite(red_noise(flow[chunk], np.array([2.0]))[0]) for flow in flows]
-        unfit = [name for name, fit in zip(names, fits, strict=True) if not fit]
+        unfit = [name for name, x in zip(names, flows, strict=True) if abs(lag1(x[chunk])) >= 1]
         return f"no red noise fits {', '.join(unfit)}" if unfit else "used"
 
     starts, stops = np.array([(chunk.start, chunk.stop) for chunk in chunks]).T

@@ -56,7 +56,7 @@ def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndar
     total, count = np.zeros((2, len(grid.scales)))
     for chunk in chunks:
         for row, powers in enumerate(_event_powers(flow[chunk], grid)):
-            total[row] += powers.sum(dtype=float)
+            total[row] += powers.sum()
             count[row] += powers.size
     return grid.rectifier * total / np.where(count > 0, count, np.nan)
 
@@ -71,25 +71,27 @@ def _event_powers(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
     standard = ((flow - flow.mean()) / np.sqrt(variance)).astype(np.float32)
     levels = wavelet.POWER_LEVEL * wavelet.red_noise(flow, grid.periods) / variance
     rows = wavelet.rows(standard, grid.scales, grid.mother)
-    for row, edge, level in zip(rows, grid.edges, levels, strict=True):
-        clear = wavelet.power(row[edge:-edge])
-        yield variance * clear[clear >= np.float32(level)]
+    for row, edge, level in zip(rows, grid.edges, np.sqrt(levels).astype(np.float32), strict=True):
+        size = np.abs(row[edge:-edge])
+        yield variance * size[size >= level] ** 2
 
 
 def characteristic(spectrum: np.ndarray, grid: Grid, merge: float) -> np.ndarray:
-    """Where the spectrum has a local maximum, strongest first.
-
-    A maximum within `merge` octaves of a stronger one is its twin, and is left out.
-    """
+    """Where the spectrum has a local maximum, strongest first."""
     present = np.flatnonzero(np.isfinite(spectrum))
     curve = spectrum[present]
     maxima = present[1:-1][(curve[1:-1] > curve[:-2]) & (curve[1:-1] > curve[2:])]
-    octave = np.log2(grid.scales)
+    maxima = maxima[np.argsort(-spectrum[maxima])]
+    return maxima[without_twins(grid.scales[maxima], merge)]
+
+
+def without_twins(scales: np.ndarray, merge: float) -> list[int]:
+    """Which of some scales, given strongest first, are over `merge` octaves from a stronger one."""
     kept: list[int] = []
-    for row in maxima[np.argsort(-spectrum[maxima])]:
-        if all(abs(octave[row] - octave[other]) > merge + 1e-9 for other in kept):
-            kept.append(row)
-    return np.array(kept, dtype=int)
+    for i, scale in enumerate(scales):
+        if (np.abs(np.log2(scale / scales[kept])) > merge + 1e-9).all():
+            kept.append(i)
+    return kept
 
 
 def cluster_maxima(powers: np.ndarray, clusters: np.ndarray) -> np.ndarray:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lib.errors import InputError
 from lib.records.gauge import Gauge
 from lib.timing import wording
 from lib.timing.errors import TOO_SHORT, timing_errors
+from lib.timing.events import without_twins
 from lib.timing.flood_timing import FloodTiming, time_floods
 from lib.timing.result import TimingResult
 from lib.uncertainty import FEWEST
@@ -88,27 +90,28 @@ def cross_checks(
     if len(models := paper.simulated.columns) > 1:
         tables["comparison"] = paper.compare(models[0], models[-1], seed=seed)
 
-    def strong_hits(result: TimingResult) -> pd.DataFrame:
-        events = result.events
-        return events[events["hit"] & events["timescale"].isin(result.timescales[:3])]
-
-    def again(**change: Any) -> pd.DataFrame:
-        settings: dict[str, Any] = {
-            "max_scale": max_scale or None,
-            "min_length": min_length or None,
-        }
-        return strong_hits(timing_errors(paper.observed, paper.simulated, **settings, **change))
+    def strong_hits(result: TimingResult, timescales: np.ndarray | None = None) -> pd.DataFrame:
+        events, ranked = result.events, result.timescales if timescales is None else timescales
+        return events[events["hit"] & events["timescale"].isin(ranked[:3])]
 
     if (hits := strong_hits(paper)).empty:
         return tables
     large = hits[hits["peak_flow"] >= gauge.flow.quantile(0.99)]
+    paul = timing_errors(
+        paper.observed,
+        paper.simulated,
+        max_scale=max_scale or None,
+        min_length=min_length or None,
+        wavelet="paul",
+    )
+    distinct = paper.timescales[without_twins(paper.timescales, 0.5)]
     samples = {
         "Cluster maxima (the method)": (hits, "error"),
         "Cluster means": (hits, "cluster_error"),
         "Only flows in the top 1 %": (large, "error"),
         "Plain peak times": (hits, "peak_error"),
-        "Paul wavelet": (again(wavelet="paul"), "error"),
-        "Twin timescales merged": (again(merge=0.5), "error"),
+        "Paul wavelet": (strong_hits(paul), "error"),
+        "Twin timescales merged": (strong_hits(paper, distinct), "error"),
     }
     medians = pd.DataFrame({k: e.groupby("model")[c].median() for k, (e, c) in samples.items()})
     return tables | {"readings": medians.T.rename_axis("reading").reset_index()}

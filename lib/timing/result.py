@@ -1,6 +1,6 @@
 """What `timing_errors` returns, and the further questions that it can answer."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from lib.errors import InputError, check_choice
 from lib.series import runs, span
-from lib.timing.cross import Cross, crosses
+from lib.timing.cross import crosses
 from lib.timing.events import Grid
 from lib.timing.flood_timing import FloodTiming
 from lib.uncertainty import median_interval
@@ -105,7 +105,7 @@ class TimingResult(FloodTiming):
         grid = self._grid.only(self.spectrum.index.get_indexer(self.timescales))
         counts = np.zeros((self.simulated.shape[1], len(self.timescales), len(names)), dtype=int)
         for chunk in self._used if len(self.timescales) else []:
-            for row, cross in enumerate(self._crosses(chunk, grid)):
+            for row, cross in enumerate(crosses(self._flows(chunk), grid)):
                 seen = cross.events()
                 for model in range(len(counts)):
                     said = cross.events(model + 1)
@@ -139,13 +139,13 @@ class TimingResult(FloodTiming):
             if low >= high:
                 continue
             at, to = slice(low - chunk.start, high - chunk.start), slice(low - first, high - first)
-            for row, cross in enumerate(self._crosses(chunk, self._grid)):
-                product, rectifier = cross.product(at), self._grid.rectifier[row]
-                own[row, to] = power(cross.coefficients[0, at]) * rectifier
-                clear[row, to], event[row, to] = cross.clear[at], cross.events()[at]
+            for row, cross in enumerate(crosses(self._flows(chunk), self._grid, at)):
+                product, rectifier = cross.product(), self._grid.rectifier[row]
+                own[row, to] = power(cross.coefficients[0]) * rectifier
+                clear[row, to], event[row, to] = cross.clear, cross.events()
                 joint[:, row, to] = np.abs(product) * rectifier
                 error[:, row, to] = cross.hours_late(product)
-                hit[:, row, to] = cross.is_hit(product) & cross.clear[at]
+                hit[:, row, to] = cross.is_hit(product) & cross.clear
         two, three = ("timescale", "time"), ("model", "timescale", "time")
         return xr.Dataset(
             {"power": (two, own), "clear": (two, clear), "event": (two, event)}
@@ -178,5 +178,5 @@ class TimingResult(FloodTiming):
         table = table.sort_values(["model", "time"], ignore_index=True)
         return table[["model", "timescale", "time", "power", "error", "hit"]]
 
-    def _crosses(self, chunk: slice, grid: Grid) -> Iterator[Cross]:
-        return crosses(np.vstack([self.observed.iloc[chunk], self.simulated.iloc[chunk].T]), grid)
+    def _flows(self, chunk: slice) -> np.ndarray:
+        return np.vstack([self.observed.iloc[chunk], self.simulated.iloc[chunk].T])

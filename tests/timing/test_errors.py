@@ -118,3 +118,15 @@ def test_the_model_with_the_smaller_delay_is_better(floods):
 def test_bad_input_is_refused_with_its_cause(floods, spoil, message):
     with pytest.raises(lib.InputError, match=message):
         lib.timing_errors(*spoil(floods()))
+
+
+def test_a_long_record_gives_its_shift_back_in_the_table_the_map_and_the_verdict(floods):
+    observed, model = (floods("15min", delay, n=9000) for delay in (0, 3))
+    times = pd.date_range("2001", periods=16 * len(observed), freq="15min")
+    result = lib.timing_errors(*(pd.Series(np.tile(q, 16), times) for q in (observed, model)))
+    assert result.verdict()["delay"][0] == pytest.approx(0.75, abs=0.01)
+    event = result.events[result.events["time"] > times[100_000]].iloc[0]
+    near = result.maps(times[99_000], times[101_000]).isel(model=0)
+    on_map = near["error"].sel(time=event["time"], timescale=event["timescale"])
+    assert on_map == pytest.approx(event["error"], abs=1e-3)
+    assert result.summary["median_error"].iloc[0] == pytest.approx(0.75, rel=0.08)
