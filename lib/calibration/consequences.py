@@ -14,7 +14,7 @@ from lib.errors import check_count
 from lib.simulation import checks, uses
 from lib.simulation.generator import fit_generator
 
-FREED = "Plain, delay free"
+FREED = "Plain, delay fitted"
 PURPOSES = {
     "The whole hydrograph": "NSE",
     "The size of floods": "peak error (%)",

@@ -63,7 +63,11 @@ def appraisal(found: Appraisal) -> list[str]:
 
 
 def _off(bias: float) -> str:
-    return "right" if abs(bias) < 1 else f"{abs(bias):,.0f} % too {'high' if bias > 0 else 'low'}"
+    return (
+        "right to 1 %"
+        if abs(bias) < 1
+        else f"{abs(bias):,.0f} % too {'high' if bias > 0 else 'low'}"
+    )
 
 
 def _band(held: pd.Series) -> str:
@@ -115,7 +119,8 @@ def against_plain(found: Contest, name: str, title: str) -> str:
     text = f"{title} {'. It '.join(parts or ['makes no clear difference from the plain NSE'])}."
     if unsteady:
         text += (
-            f" It changes {unsteady}, but not in every quarter of the years, so that may be luck."
+            f" It moves {unsteady}, but not the same way in every quarter of the years, so "
+            "that may be luck."
         )
     gains = rows["gain"][rows["finding"] != "unclear"] > 0
     if worse and not gains.any():

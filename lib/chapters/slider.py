@@ -39,7 +39,7 @@ def slider(
     control = (
         f'<label>{escape(label)} <input type="range" min="0" max="{len(values) - 1}" '
         f'value="{start}" aria-valuetext="{sentences[start]}" autocomplete="off" '
-        f'oninput="{MOVE}"></label>'
+        f'data-lm-suppress-shortcuts oninput="{MOVE}"></label>'  # JupyterLab leaves it the keys
     )
     html = f'<div class="gb-slider">{control}{"".join(frames)}</div>'
     html += f'<p class="gb-caption">{escape(caption)}</p>'

@@ -15,6 +15,10 @@ ROUNDED = (
     f"That looks rounded. An answer must be within {100 * TOLERANCE:g} % of the true one, so give "
     "three significant digits or more, and do not round on the way."
 )
+UNITS = {
+    24: "That is 24 times too small. Is it in days, where the question asks for hours?",
+    0.01: "That is 100 times too large. Check the unit that the question asks for.",
+}
 # A check leaves this line in the notebook. It is how `gaugebook mark` learns the answer.
 RECEIPT = re.compile(r"Recorded for task (\w{6}), question (\d): ([-+.\w, ]{1,400})\.$", re.M)
 
@@ -31,7 +35,8 @@ class Question:
         """The likeliest cause of a wrong answer. An exact match counts before a near one."""
         exact = [hint for hint, wrong in self.mistakes.items() if same(given, wrong, 1e-9)]
         near = [hint for hint, wrong in self.mistakes.items() if same(given, wrong)]
-        return [*exact, *[ROUNDED] * _is_rounded(given, self.answer), *near, self.hint][0]
+        units = [hint for factor, hint in UNITS.items() if same(factor * given, self.answer)]
+        return [*exact, *[ROUNDED] * _is_rounded(given, self.answer), *near, *units, self.hint][0]
 
 
 @dataclass(frozen=True)

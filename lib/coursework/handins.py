@@ -13,6 +13,7 @@ from lib.coursework.checks import RECEIPT
 from lib.coursework.tasks import NAMES
 
 MAX_BYTES = 100_000_000
+ARCHIVES = (".zip", ".7z", ".rar", ".gz")
 PICTURES = ("image/png", "image/jpeg")  # Other kinds of output can hold scripts.
 _BEGIN = re.compile(rf"""coursework\.begin\(\s*\\?["']({"|".join(NAMES)})\\?["']([^\n]*)""")
 _UNKNOWN = object()  # the value of anything that is not written out as a literal
@@ -76,6 +77,8 @@ def read(path: Path) -> HandIn:
     except OSError as error:
         return HandIn(fault=f"It cannot be read: {error.strerror}.")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        if path.suffix.lower() in ARCHIVES:
+            return HandIn(fault="It is an archive. Unpack it here, and mark again.")
         begin = _BEGIN.search(text)
         name = re.search(r"""\bstudent = (?:'([^'\n]+)'|\\"([^"\n]+)\\")""", text)
         return HandIn(

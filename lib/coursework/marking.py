@@ -21,7 +21,7 @@ from lib.runner import shelf
 MARKED, CHECK, RENAMED, DOUBLED = "marked", "check", "renamed", "doubled"
 BROKEN, ABSENT = "broken", "not handed in"
 # A file with one of these endings is taken for an attempt to hand in, whatever is in it.
-ATTEMPTS = (".ipynb", ".zip", ".7z", ".rar", ".gz", ".pdf", ".html", ".docx", ".py")
+ATTEMPTS = (".ipynb", ".pdf", ".html", ".docx", ".py", *handins.ARCHIVES)
 LESSON = re.compile(rf"(\d+-)?({'|'.join(shelf.NAMES)})\.ipynb")
 
 
@@ -121,12 +121,14 @@ def _gauge(work: HandIn, path: Path) -> str:
     for near in (path.parent / name, path.parent.parent / name):
         if is_file(near) and not near.is_symlink():
             return str(near)
-    if is_file(work.gauge):  # A file elsewhere must be the very one that `start` read.
-        with Path(work.gauge).expanduser().open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() == work.issued.get("sha256"):
-                return work.gauge
-    elif any(name in dataset.gauges for dataset in catalogue.datasets().values()):
+    if not is_file(work.gauge) and any(name in d.gauges for d in catalogue.datasets().values()):
         return work.gauge
+    # Elsewhere, or renamed by a learning platform, it must be the very file that `start` read.
+    renamed = [file for file in path.parent.iterdir() if file.suffix == Path(name).suffix]
+    for other in filter(is_file, [work.gauge, *map(str, renamed)]):
+        with Path(other).expanduser().open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() == work.issued.get("sha256"):
+                return other
     raise InputError(f"Its gauge, {name}, is not here. Fetch it, or put the file beside this one.")
 
 
@@ -144,6 +146,8 @@ def _judge(row: Row, task: Assignment) -> None:
     row.right, row.questions = sum(answer.is_right for answer in row.answers), len(row.answers)
     if unknown:
         row.note(CHECK, f"Questions whose cell failed or was not run: {', '.join(unknown)}.")
+    elif not any(answer.given for answer in row.answers):
+        row.note(CHECK, "No question is answered.")
     if codes:
         row.note(CHECK, "Some answers were for another task: another name, gauge or record.")
 
@@ -157,13 +161,20 @@ def _shown(value: object) -> str:
 
 
 def _keep_one(copies: list[Row]) -> None:
-    """Of several files for one assignment, the newest that can be marked counts."""
+    """Of several files for one assignment, that with the most answers counts, or the newest."""
     if len(copies) == 1:
         return
-    counted = next((row for row in reversed(copies) if row.right is not None), copies[-1])
+
+    def fullness(row: Row) -> tuple[bool, int]:
+        return row.right is not None, sum(bool(answer.given) for answer in row.answers)
+
+    counted = max(reversed(copies), key=fullness)
+    folders = dict.fromkeys(row.file.partition("/")[0] for row in copies if "/" in row.file)
     for row in copies:
         if row is counted:
-            row.note(DOUBLED, f"Of {len(copies)} files under this name, this newest one counts.")
+            row.note(DOUBLED, f"Of {len(copies)} files under this name, this one counts.")
+            if len(folders) > 1:
+                row.note(CHECK, f"They are in {' and '.join(folders)}. Is one another student's?")
         else:
             score = "" if row.right is None else f" This one has {row.right} right."
             row.note(DOUBLED, f"{counted.file} counts instead.{score}")

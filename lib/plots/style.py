@@ -84,7 +84,7 @@ def text(label: object) -> str:
 def legend(ax: Axes, columns: int = 7) -> None:
     """One legend for the figure, above it and so clear of the data."""
     handles, labels = ax.get_legend_handles_labels()
-    room = 16 * ax.figure.get_figwidth()  # in letters, of which a key takes seven
+    room = 16 * ax.figure.bbox.width / ax.figure.dpi  # in letters, of which a key takes seven
     while columns > 1 and sum(sorted(len(label) + 7 for label in labels)[-columns:]) > room:
         columns -= 1
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)

@@ -10,7 +10,7 @@ from typing import Any
 Cell = dict[str, Any]
 # A folded code cell shows its first line, and its output once it has run. This shows neither.
 SOLUTION = """<details>
-<summary>A solution: try it yourself first</summary>
+<summary><b>Click here for a solution</b>, once you have tried</summary>
 
 ```python
 {code}
@@ -58,7 +58,9 @@ def _with_room_to_work(cells: list[Cell]) -> Iterator[Cell]:
             continue
         if code is not None:
             comment, text = re.split(r"```\{solution-end\}\s*```", text, maxsplit=1)
-            yield _markdown(SOLUTION.format(code="\n\n".join(code), comment=comment.strip()))
+            yield _markdown(
+                SOLUTION.format(code="\n\n".join(code), comment=_quoted(comment.strip()))
+            )
             code = None
         text, *solution = re.split(r"```\{solution-start\}", text)
         if text.strip():
@@ -75,11 +77,15 @@ def _plain(cell: Cell) -> Cell:
         kind, title, body = found.groups()
         if kind == "exercise":
             return f"### {title}\n{body.partition(chr(10))[2]}"  # less the line of its label
-        return textwrap.indent(f"**{title or kind.title()}**\n\n{body}", "> ", lambda line: True)
+        return _quoted(f"**{title or kind.title()}**\n\n{body}")
 
     if cell["cell_type"] != "markdown":
         return cell
     return cell | {"source": re.sub(r"(?s)```\{(\w+)\} ?([^\n]*)\n(.*?)\n```", box, cell["source"])}
+
+
+def _quoted(text: str) -> str:
+    return textwrap.indent(text, "> ", lambda line: True)
 
 
 def _markdown(text: str) -> Cell:

@@ -111,7 +111,7 @@ def _paper(found: Outlook) -> str:
     return (
         "These answers come from Gaugebook's generator, “coherent”. The paper's, “wavelet”, would "
         f"size the reservoir at {_figure(found.storage['wavelet'].quantile(0.9))} days. Its "
-        f"largest flood is {_figure(theirs)} times the record, and that of “coherent” "
+        f"largest flood is {_figure(theirs)} times the record's, and that of “coherent” "
         f"{_figure(ours)} times."
     )
 

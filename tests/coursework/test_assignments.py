@@ -22,7 +22,7 @@ def timing(f, g, step, given):
     yield error, {-error: "positive means", np.angle(one / other): "the angle"}
     median, mean = row["median_error"], {row["mean_error"]: "the mean"}
     yield median, {-median: "sign", **(mean if given else {})}
-    yield row["timescale"] / 2, {row["timescale"]: "whole turn"}
+    yield row["timescale"] / 2, {row["timescale"]: "whole turn", row["timescale"] / 48: "in days"}
     if given:
         yield median + row["timescale"], {-median: "flip the sign", median: "Now undo"}
 

@@ -73,7 +73,7 @@ def test_right_wrong_and_no_answers(hand_in, marks, tmp_path):
     assert table[["student", "right", "questions", "status"]].to_numpy().tolist() == [
         ["Ann", "4", "4", "marked"],
         ["Ben", "1", "4", "marked"],
-        ["Cy", "0", "4", "marked"],
+        ["Cy", "0", "4", "check"],
     ]
     assert list(marks("timing")["questions"]) == ["5"] * 3
     ann, ben, _ = ((tmp_path / "marks" / page).read_text("utf-8") for page in table["page"])
@@ -92,6 +92,8 @@ def test_right_wrong_and_no_answers(hand_in, marks, tmp_path):
 
 def test_broken_renamed_doubled_and_missing_files_each_get_a_row(hand_in, marks, tmp_path):
     cut, moved, twice, gone, unrun = map(hand_in, ["A", "B", "C", "D", "E"])
+    for path in (moved, twice):
+        answer(path, [1])
     cut.write_bytes(cut.read_bytes()[:-900])
     moved.rename(moved.with_name("final.txt"))
     shutil.copy(twice, twice.with_name("assignment-flow-time.ipynb"))
@@ -109,6 +111,15 @@ def test_broken_renamed_doubled_and_missing_files_each_get_a_row(hand_in, marks,
         ["E", "0", "check"],
     ]
     assert marks("")[["file", "status"]].to_numpy().tolist() == [["work.zip", "broken"]]
+
+
+def test_a_newer_blank_copy_does_not_displace_finished_work(hand_in, marks):
+    done, blank = hand_in("Ann"), hand_in("Ann", folder="Ben")
+    answer(done, [1, 2])
+    os.utime(done, (0, 0))
+    counted = marks().query("right != ''")
+    assert counted["file"].item() == f"Ann/{FLOW_TIME}"
+    assert f"Ann and {blank.parts[-3]}" in counted["remark"].item()
 
 
 def test_nothing_of_a_students_runs(hand_in, marks, tmp_path):
@@ -144,10 +155,13 @@ def test_a_students_own_file_is_read_only_if_it_is_theirs(hand_in, marks, tmp_pa
     own = tmp_path / "own.csv"
     own.write_text(lib.load_gauge("leaf").to_csv())
     path = hand_in("Ann", "--gauge", own, "--unit", "mm")
+    answer(path, [1])
     assert marks()["status"].item() == "marked"
     own.rename(path.with_name("own.csv"))
     assert marks()["status"].item() == "marked"
-    path.with_name("own.csv").unlink()
+    renamed = path.with_name("own.csv").rename(path.with_name("ann_1_12_own.csv"))
+    assert marks()["status"].item() == "marked"
+    renamed.unlink()
     own.write_text("a secret")
     assert marks()["status"].item() == "broken"
     assert "own.csv, is not here" in marks()["remark"].item()
