@@ -1,1 +1,1 @@
-"""Benchmarks: `make bench`, or `python -m benchmarks [peers] [sizes] [floors] [growth] [waits]`."""
+"""Benchmarks: `make bench`, or `python -m benchmarks [TABLE]...`, as `__main__` names them."""

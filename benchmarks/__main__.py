@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks import cases
 from benchmarks.measure import cost, floor, isolated, seconds
 from benchmarks.network import network
+from benchmarks.release import release, suite
 
 Rows = Iterator[tuple[str, ...]]
 
@@ -125,7 +126,8 @@ def _cost(time: float, memory: float) -> str:
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    tables = {table.__name__: table for table in (peers, sizes, floors, growth, waits, network)}
+    every = release, peers, sizes, floors, growth, waits, network, suite
+    tables = {table.__name__: table for table in every}
     for name in sys.argv[1:] or tables:
         for number, row in enumerate(tables[name]()):
             rule = "\n" + "| --- " * len(row) + "|" if number == 0 else ""

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lib.errors import InputError
 
@@ -41,6 +42,15 @@ def to_hours(duration: Duration, name: str) -> float:
 def runs(mask: np.ndarray) -> np.ndarray:
     """The unbroken runs of True, as rows of (start, stop) with the stop left out."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def bridged(flow: ArrayLike) -> np.ndarray:
+    """The values, with a straight line across each gap."""
+    values = np.asarray(flow, dtype=float)
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) == len(values):
+        return values
+    return np.interp(np.arange(len(values)), known, values[known])
 
 
 def daily_means(series: pd.Series, unit: str | None = None) -> pd.Series:

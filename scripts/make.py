@@ -76,7 +76,7 @@ def test() -> None:
     run("ruff", "check", ".")
     run("ruff", "format", "--check", ".")
     run("mypy")
-    run("pytest", "--numprocesses", "auto", "--maxprocesses", "4")
+    run("pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal")
 
 
 def reproduce() -> None:

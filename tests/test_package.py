@@ -38,3 +38,11 @@ def test_methods_import_nothing_downstream_and_read_no_files(path):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             assert not any((prefix + name.name).startswith(barred) for name in node.names)
+
+
+def test_the_public_names_have_their_types(tmp_path):
+    script = tmp_path / "use.py"
+    script.write_text("import lib\n" + "".join(f"reveal_type(lib.{n})\n" for n in lib.__all__))
+    call = [sys.executable, "-m", "mypy", script]
+    shown = subprocess.run(call, cwd=ROOT.parent, capture_output=True, text=True).stdout
+    assert shown.count('Revealed type is "def (') == len(lib.__all__) == 13, shown

@@ -94,9 +94,7 @@ def appraise(
     observed = {"calibration": gauge.flow[slice(*first)], "validation": gauge.flow[slice(*second)]}
     flow = fit.simulated.to_frame("The model")
     judged = {
-        name: yardsticks.scores(q, flow, ["NSE", "KGE", "log NSE"])
-        .join(yardsticks.errors(q, flow))
-        .iloc[0]
+        name: yardsticks.judge(q, flow, ["NSE", "KGE", "log NSE"]).iloc[0]
         for name, q in observed.items()
     }
     usual, table = models.ranges(model, gauge), fit.uncertainty.ranges

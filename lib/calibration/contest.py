@@ -85,7 +85,7 @@ def compare(
     flows = pd.DataFrame({name: fit.simulated for name, fit in fits.items()})
     observed = gauge.flow[slice(*second)]
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # The fits gave theirs.
-        judged = yardsticks.scores(observed, flows).join(yardsticks.errors(observed, flows))
+        judged = yardsticks.judge(observed, flows)
     quarters = [_judged_in(part, flows[list(rivals)]) for part in in_quarters(observed)]
     found = changes(judged, quarters, seeds, time_step(observed) / HOUR)
     fitted_on = gauge.flow[slice(*first)]
@@ -107,7 +107,7 @@ def losses(judged: pd.DataFrame) -> pd.DataFrame:
 def _judged_in(observed: pd.Series, flows: pd.DataFrame) -> pd.DataFrame:
     if observed.nunique() < 2:  # a river that never ran
         return pd.DataFrame(np.nan, flows.columns, list(LEAST))
-    return yardsticks.scores(observed, flows, ["NSE"]).join(yardsticks.errors(observed, flows))
+    return yardsticks.judge(observed, flows, ["NSE"])
 
 
 def changes(

@@ -72,7 +72,7 @@ def misfit(
     """The sum of squared amplitude offsets (their Eq. 4), or that of Box–Cox transformed flows."""
     flow = outflow(rain, log_theta1, theta2)
     if alpha < 1:
-        flow = warp(observed, flow, _PIECES[by_event], alpha, conserve_volume)[1]
+        flow = warp(observed, flow, _PIECES[by_event], alpha, conserve_volume)
     if box_cox is not None:
         floor = FLOOR * observed.mean()
         flow, observed = boxcox(flow + floor, box_cox), boxcox(observed + floor, box_cox)

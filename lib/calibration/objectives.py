@@ -36,9 +36,11 @@ def score(
     """
     observed, simulated = align_one(observed, simulated)
     judge = scorer(observed, objective, **options)
-    if objective in ("log", "offsets"):
+    with np.errstate(invalid="ignore", divide="ignore"):
+        value = float(judge(simulated.fillna(0).to_numpy(copy=True)))
+    if not np.isfinite(value):  # An objective that cannot score a flow gives NaN.
         check_not_negative(simulated, "The simulated series")
-    return float(judge(simulated.fillna(0).to_numpy(copy=True)))
+    return value
 
 
 def scorer(
@@ -72,7 +74,7 @@ def with_volume_held(observed: pd.Series, judge: Scorer) -> Scorer:
 
 
 def nse(observed: pd.Series) -> Scorer:
-    """The Nash–Sutcliffe efficiency: 1 less the squared error as a share of the variance."""
+    """The Nash–Sutcliffe efficiency (Smith et al., Eq. 4): 1 less squared error over variance."""
     valid, target = _valid(observed)
     spread = _sum_of_squares(target - target.mean())
     return lambda simulated: 1 - _sum_of_squares(target - simulated[valid]) / spread
@@ -95,7 +97,7 @@ def kge(observed: pd.Series) -> Scorer:
 
 
 def log(observed: pd.Series, shift: float | None = None) -> Scorer:
-    """The NSE of log(flow + shift). The shift is the paper's λ; by default 1 % of the mean flow."""
+    """The NSE of log(flow + shift), as in Smith et al.'s Eq. 5. The default is 1 % of the mean."""
     check_not_negative(observed, "The observed series")
     added = FLOOR * observed.mean() if shift is None else shift
     if not added > 0:
@@ -163,7 +165,7 @@ def offsets(
     def judge(simulated: np.ndarray) -> float:
         if simulated.min() < 0:
             return np.nan
-        return plain(transformed(warp(f, simulated, pieces, float(alpha), conserve_volume)[1]))
+        return plain(transformed(warp(f, simulated, pieces, float(alpha), conserve_volume)))
 
     return judge
 

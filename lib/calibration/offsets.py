@@ -39,13 +39,45 @@ def split_offsets(
     observed, simulated = align_one(observed, simulated)
     check_not_negative(observed, "The observed series")
     check_not_negative(simulated, "The simulated series")
-    pieces = segments(observed, window)
-    f, g = observed.to_numpy(copy=True), simulated.to_numpy(copy=True)
-    timing, warped = warp(f, g, pieces, float(alpha), conserve_volume)
+    f, g = observed.to_numpy(), simulated.to_numpy()
+    timing, warped = np.full((2, len(f)), np.nan)
+    for start, stop in segments(observed, window):
+        phi = time_warp(f[start:stop], g[start:stop], alpha)
+        offset = phi - np.arange(len(phi))
+        timing[start:stop] = (offset[:-1] + offset[1:]) / 2
+        warped[start:stop] = warped_flow(g[start:stop], phi, conserve_volume)
     hours = timing * (time_step(observed) / HOUR)
     return pd.DataFrame(
         {"timing": hours, "warped": warped, "amplitude": f - warped}, observed.index
     )
+
+
+def time_warp(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
+    """φ(t) at the ends of the steps, for observations f and a model g (their Eq. 15 to 17).
+
+    Values are means over a step, so F and G are straight between the steps' ends. The paper adds
+    a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
+    """
+    t = np.arange(len(f) + 1.0)
+    if alpha == 1 or f.sum() == 0 or g.sum() == 0:
+        return t
+    big_f, big_g, trickle = _cumulative(f), _cumulative(g), TRICKLE * t / len(f)
+    big_f, big_h = big_f / big_f[-1] + trickle, big_g / big_g[-1] + trickle  # Eq. 15
+    matched = np.interp(big_f, big_h, t)  # Eq. 16: H⁻¹(F(t))
+    return alpha * t + (1 - alpha) * matched  # Eq. 17
+
+
+def warped_flow(g: np.ndarray, phi: np.ndarray, conserve_volume: bool) -> np.ndarray:
+    """The mean of φ′·g(φ) over each step (their Eq. 5), or else that of g(φ)."""
+    t = np.arange(len(phi))
+    if np.array_equal(phi, t):
+        return g
+    passed = np.diff(np.interp(phi, t, _cumulative(g)))
+    return passed if conserve_volume else passed / np.diff(phi)
+
+
+def _cumulative(flow: np.ndarray) -> np.ndarray:
+    return np.append(0, flow.cumsum())
 
 
 def check_alpha(alpha: float) -> None:
@@ -78,27 +110,26 @@ def _between_events(flow: np.ndarray, mean: float, apart: int) -> list[int]:
     return [top + 1 + 3 * flow[top:following].argmin() // 4 for top, following in pairwise(tops)]
 
 
+# For speed. A search warps thousands of times, so it uses this compiled twin of the above.
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
 def warp(
     f: np.ndarray, g: np.ndarray, pieces: np.ndarray, alpha: float, conserve_volume: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """φ(t) − t in steps, and the warped g, for observations f (their Eq. 15 to 17).
-
-    Values are means over a step, so F and G are straight between the steps' ends. The paper adds
-    a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
-    """
-    timing, warped = np.full(len(f), np.nan), np.full(len(f), np.nan)
+) -> np.ndarray:
+    """`warped_flow` under `time_warp`, for each of the pieces."""
+    warped = np.full(len(f), np.nan)
     work = np.zeros((5, (pieces[:, 1] - pieces[:, 0]).max() + 1))
     for start, stop in pieces:
         n, piece = stop - start, slice(start, stop)
         big_f, big_g, big_h, phi, volume = work[0], work[1], work[2], work[3], work[4]
-        observed, model, offset, result = f[piece], g[piece], timing[piece], warped[piece]
+        observed, model, result = f[piece], g[piece], warped[piece]
         total_f = total_g = 0.0
         for t in range(n):
             total_f, total_g = total_f + observed[t], total_g + model[t]
             big_f[t + 1], big_g[t + 1] = total_f, total_g
         if alpha == 1 or total_f == 0 or total_g == 0:
-            offset[:], result[:] = 0.0, model
+            result[:] = model
             continue
         for t in range(n + 1):  # Both now rise steadily to the same total.
             big_f[t] = big_f[t] / total_f + TRICKLE / n * t
@@ -116,5 +147,4 @@ def warp(
         for t in range(n):
             passed = volume[t + 1] - volume[t]
             result[t] = passed if conserve_volume else passed / (phi[t + 1] - phi[t])
-            offset[t] = (phi[t] + phi[t + 1]) / 2 - (t + 0.5)
-    return timing, warped
+    return warped

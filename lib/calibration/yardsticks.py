@@ -67,6 +67,13 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("fit")
 
 
+def judge(
+    observed: pd.Series, simulated: pd.DataFrame, labels: Iterable[str] = SCORES
+) -> pd.DataFrame:
+    """The `scores` and the `errors`, side by side."""
+    return scores(observed, simulated, labels).join(errors(observed, simulated))
+
+
 def _wavelet_error(observed: pd.Series, model: pd.Series) -> float:
     try:
         result = timing_errors(observed, model, merge=0.5)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import map_coordinates
 
-from lib.series import HOUR, time_step
+from lib.series import HOUR, bridged, time_step
 from lib.timing import floods
 
 PARTS = ("timing", "volume", "spread", "shape")
@@ -18,7 +18,7 @@ def retimed(model: pd.Series, delays: pd.DataFrame) -> pd.Series:
     hours = np.interp(steps, model.index.get_indexer(matched["time"]), matched["delay"])
     source = steps + hours * (HOUR / time_step(model))
     # A cubic spline, since straight lines between the steps would also cut the peaks.
-    moved = map_coordinates(floods.bridged(model), [source], order=3, mode="nearest")
+    moved = map_coordinates(bridged(model), [source], order=3, mode="nearest")
     return pd.Series(moved, model.index).where(model.notna())
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from lib.calibration.flow_time import FLOOR
 from lib.calibration.offsets import split_offsets
-from lib.series import DAY, time_step
+from lib.series import DAY, bridged, time_step
 from lib.timing import floods
 from lib.uncertainty import block_counts, block_interval
 
@@ -99,7 +99,7 @@ def _peak_bias(observed: pd.Series, model: pd.Series, years: Years, delay: float
     valid, step = observed.notna().to_numpy(), time_step(observed)
     peaks, near = floods.find_floods(observed), floods.steps_apart(step) // 3
     peaks = peaks[floods.well_covered(valid, peaks, step)]
-    simulated = floods.windows(floods.bridged(model), peaks + round(delay), near, near).max(axis=1)
+    simulated = floods.windows(bridged(model), peaks + round(delay), near, near).max(axis=1)
     at = np.cumsum(valid)[peaks] - 1
     logs = np.log(np.clip(simulated / observed.to_numpy()[peaks], 0.01, 100))
     return 100 * np.expm1(years.total(logs, at) / years.total(np.ones(len(at)), at))

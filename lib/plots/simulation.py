@@ -12,6 +12,7 @@ from lib import wavelet
 from lib.plots import style
 from lib.plots.style import Figure
 from lib.plots.wavelets import Plane
+from lib.series import bridged
 from lib.simulation import checks, dependence, kappa, years
 
 Tables = Sequence[pd.DataFrame]
@@ -33,10 +34,10 @@ def five_steps(flow: pd.Series, unit: str | None = None, seed: int = 1) -> Figur
     """One realization of PRSim.wave in the making, for a gauge of `Generator.observed`."""
     from lib.simulation import surrogates  # It loads Numba, which no other figure needs.
 
-    values, random = years.filled(flow.to_numpy()), np.random.default_rng(seed)
+    values, random = bridged(flow), np.random.default_rng(seed)
     method, fits = surrogates.Wavelet(len(flow)), kappa.fit_rows(years.windows(flow.to_numpy()))
     phases, weights = method.phases(random), method.weights(values)
-    series = method.add(weights[None], phases[None])[0, 0]
+    series = surrogates.inverse(weights, phases)
     new = np.maximum(fits.quantile(surrogates.rank_by_day(series, random)), 0).ravel()
 
     fig, axes = style.canvas(5, height=8, sharex=True)

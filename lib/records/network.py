@@ -2,8 +2,6 @@
 
 import csv
 import io
-from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -50,8 +48,8 @@ class Network:
             with naming_twins():
                 path = Path(simulated).expanduser()
                 self._simulated = Source(path, self._sim_hints, None, tuple(shared), True)
-        own = _Ids(self._observed.sites)
-        other = _Ids(self._simulated.sites if self._simulated else ())
+        own = sites.Ids(self._observed.sites)
+        other = sites.Ids(self._simulated.sites if self._simulated else ())
         self.partners = {id_: other.find(id_) for id_ in self._observed.sites}
         if len(self.partners) == len(other.ids) == 1:  # Two files of one site need no ids.
             self.partners = dict(zip(self.partners, other.ids, strict=True))
@@ -85,18 +83,6 @@ class Network:
         with naming_twins():
             other = self._simulated.site(self.partners[site] or "", record)
         return pair(record, with_site_hints(other, self._sim_hints))
-
-
-class _Ids:
-    """Find a site among thousands, by its id or by its id without a prefix and leading zeros."""
-
-    def __init__(self, ids: Collection[str]) -> None:
-        self.ids = dict.fromkeys(ids)
-        counts = Counter(map(sites.bare, ids))
-        self._bare = {sites.bare(id_): id_ for id_ in ids if counts[sites.bare(id_)] == 1}
-
-    def find(self, id_: str) -> str | None:
-        return id_ if id_ in self.ids else self._bare.get(sites.bare(id_))
 
 
 def read_pairs(path: Path, needs_partners: bool) -> list[dict[str, Any]]:

@@ -11,12 +11,13 @@ import pandas as pd
 import lib
 from lib.errors import InputError, check_choice, check_count
 from lib.memory import keep_memory_at_hand
+from lib.series import bridged
 from lib.simulation import kappa, prsim
 from lib.simulation.coherent import Coherent
 from lib.simulation.pareto import Pareto, fit_pareto
 from lib.simulation.streams import Streams
 from lib.simulation.surrogates import Fourier, Surrogates, Wavelet, stack
-from lib.simulation.years import YEAR, calendar, common_years, filled, windows
+from lib.simulation.years import YEAR, calendar, common_years, windows
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -168,7 +169,7 @@ def fit_generator(
         gauge: fit_pareto(flow.to_numpy()) if margins == "pareto" else _by_day(flow, margins)
         for gauge, flow in observed.items()
     }
-    whole = [filled(flow.to_numpy()) for _, flow in observed.items()]
+    whole = [bridged(flow) for _, flow in observed.items()]
     fitted: Coherent | Surrogates
     if method == "coherent":
         fitted = Coherent(whole, seasonal=margins != "pareto")

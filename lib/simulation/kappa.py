@@ -14,6 +14,62 @@ KAPPA, LOGISTIC, EMPIRICAL, BORROWED = PATHS = ("kappa", "logistic", "empirical"
 KS_LIMIT, AD_LIMIT = 1.358, 2.492  # 5 % points of √n·D and A², for a given law and independent data
 
 
+def cdf(x: np.ndarray, location: float, scale: float, k: float, h: float) -> np.ndarray:
+    """The share of values below x (Brunner and Gilleland 2020, Eq. 4, in Hosking's letters)."""
+    return (1 - h * (1 - k * (x - location) / scale) ** (1 / k)) ** (1 / h)
+
+
+@dataclass(frozen=True, eq=False)
+class Kappa:
+    """x(F) = location + scale/k · (1 − ((1 − Fʰ)/h)ᵏ).
+
+    `path` is "kappa", or the fallback that was taken: "logistic" (h = −1) or "empirical" (the
+    sample itself, with parameters that are NaN).
+    """
+
+    location: float
+    scale: float
+    k: float
+    h: float
+    path: str
+    _fits: "Fits"
+
+    def __repr__(self) -> str:
+        values = (f"{name}={getattr(self, name):.4g}" for name in ("location", "scale", "k", "h"))
+        return f"Kappa({', '.join(values)}, path={self.path!r})"
+
+    def quantile(self, p: ArrayLike) -> np.ndarray:
+        """The value that is not exceeded with probability p."""
+        p = np.asarray(p, dtype=float)
+        if not ((p >= 0) & (p <= 1)).all():
+            raise InputError("A probability is outside 0 to 1. Give 0.99, not 99.")
+        with np.errstate(divide="ignore"):
+            return self._fits.quantile(p[..., None])[..., 0][()]
+
+    def goodness(self, sample: ArrayLike) -> pd.Series:
+        """The statistics `ks` and `ad`, and whether each test rejects at a nominal 5 %.
+
+        That level holds for independent values that played no part in the fit.
+        """
+        return self._fits.goodness(np.asarray(sample, dtype=float).reshape(1, -1)).iloc[0]
+
+
+def fit_kappa(sample: ArrayLike) -> Kappa:
+    """Fit a kappa distribution to a sample by its L-moments. NaN is left out."""
+    values = np.asarray(sample, dtype=float).reshape(1, -1)
+    if np.isinf(values).any() or np.isfinite(values).sum() < 4:
+        raise InputError("A kappa needs at least four values, and none infinite. Give more values.")
+    fits = fit_rows(values)
+    log_g1, factor = fits.terms
+    location, scale = fits.l1 + factor * np.expm1(-log_g1), -factor * fits.k * np.exp(-log_g1)
+    return Kappa(
+        location.item(), scale.item(), fits.k.item(), fits.h.item(), fits.path.item(), fits
+    )
+
+
+# For speed and accuracy: all 365 days at once, with the equation rearranged.
+
+
 @dataclass(frozen=True, eq=False)
 class Fits:
     """One distribution for each of several samples. Arguments have the samples on their last axis.
@@ -90,51 +146,3 @@ def fit_rows(samples: np.ndarray, empirical: np.ndarray | bool = False) -> Fits:
     k, h = np.where(logistic, lmoments.off_zero(-t3), k), np.where(logistic, -1.0, h)
     path = np.select([logistic, np.isfinite(k)], [LOGISTIC, KAPPA], EMPIRICAL)
     return Fits(l1, l2, k, h, path, ordered[path == EMPIRICAL])
-
-
-@dataclass(frozen=True, eq=False)
-class Kappa:
-    """x(F) = location + scale/k · (1 − ((1 − Fʰ)/h)ᵏ).
-
-    `path` is "kappa", or the fallback that was taken: "logistic" (h = −1) or "empirical" (the
-    sample itself, with parameters that are NaN).
-    """
-
-    location: float
-    scale: float
-    k: float
-    h: float
-    path: str
-    _fits: Fits
-
-    def __repr__(self) -> str:
-        values = (f"{name}={getattr(self, name):.4g}" for name in ("location", "scale", "k", "h"))
-        return f"Kappa({', '.join(values)}, path={self.path!r})"
-
-    def quantile(self, p: ArrayLike) -> np.ndarray:
-        """The value that is not exceeded with probability p."""
-        p = np.asarray(p, dtype=float)
-        if not ((p >= 0) & (p <= 1)).all():
-            raise InputError("A probability is outside 0 to 1. Give 0.99, not 99.")
-        with np.errstate(divide="ignore"):
-            return self._fits.quantile(p[..., None])[..., 0][()]
-
-    def goodness(self, sample: ArrayLike) -> pd.Series:
-        """The statistics `ks` and `ad`, and whether each test rejects at a nominal 5 %.
-
-        That level holds for independent values that played no part in the fit.
-        """
-        return self._fits.goodness(np.asarray(sample, dtype=float).reshape(1, -1)).iloc[0]
-
-
-def fit_kappa(sample: ArrayLike) -> Kappa:
-    """Fit a kappa distribution to a sample by its L-moments. NaN is left out."""
-    values = np.asarray(sample, dtype=float).reshape(1, -1)
-    if np.isinf(values).any() or np.isfinite(values).sum() < 4:
-        raise InputError("A kappa needs at least four values, and none infinite. Give more values.")
-    fits = fit_rows(values)
-    log_g1, factor = fits.terms
-    location, scale = fits.l1 + factor * np.expm1(-log_g1), -factor * fits.k * np.exp(-log_g1)
-    return Kappa(
-        location.item(), scale.item(), fits.k.item(), fits.h.item(), fits.path.item(), fits
-    )

@@ -78,6 +78,38 @@ class Fourier:
         return np.array([[fft.irfft(w * turn, self.days) for w in weights] for turn in phases])
 
 
+def inverse(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Step 4: their Eq. 3, less its constant, which no rank can see. Both are [scale, time]."""
+    return (weights * phases).sum(axis=0)
+
+
+def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Step 5: for each day of the year, a draw for each year, handed out in the series' order."""
+    by_day = series.reshape(-1, YEAR).T
+    ranks = by_day.argsort().argsort()
+    return np.take_along_axis(sorted_draws(by_day.shape, random), ranks, axis=1).T
+
+
+def sorted_draws(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    """Uniform numbers in rising order along the last axis, none of them 0."""
+    draws = random.uniform(1e-16, 1, shape)
+    draws.sort()
+    return draws
+
+
+def normal_scores(flow: np.ndarray) -> np.ndarray:
+    """Each flow's rank within its season, as a standard normal value. Ties share their rank."""
+    seasons, by_day = np.sort(windows(flow), axis=1), flow.reshape(-1, YEAR).T
+    ranks = [
+        season.searchsorted(day, "left") + season.searchsorted(day, "right")
+        for season, day in zip(seasons, by_day, strict=True)
+    ]
+    return ndtri(np.transpose(ranks).ravel() / (2 * seasons.shape[1]))
+
+
+# For speed: the same steps for many gauges and realizations at once.
+
+
 class Surrogates:
     """A recipe, fitted to gapless flows."""
 
@@ -109,7 +141,7 @@ class Surrogates:
 
 
 def _ranked(series: np.ndarray, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
-    return (rank_by_day(one, streams.own(r, g))[:years] for g, one in enumerate(series))
+    return (rank_quickly(one, streams.own(r, g))[:years] for g, one in enumerate(series))
 
 
 def stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
@@ -123,7 +155,7 @@ def stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
 
 @njit(cache=True, nogil=True)
 def add_scales(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """Step 4, the inverse transform: Σ over scales of weights[gauge] · phases[realization].
+    """`inverse`, for each realization's phases with each gauge's weights.
 
     This is a matrix product for each day. But BLAS rounds by the matrices' shapes, so asking for
     more realizations or gauges could swap two ranks. This loop is as fast, and always adds in one
@@ -146,8 +178,8 @@ def add_scales(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
     return series
 
 
-def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Step 5: for each day of the year, a draw for each year, handed out in the series' order."""
+def rank_quickly(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """`rank_by_day`, by one sort."""
     # Sorting is four times as fast as argsort. A single-precision number leaves the last 29 bits of
     # a double empty, so each value carries its position through the sort in those.
     by_day = series.astype(np.float32).reshape(-1, YEAR).T.astype(np.float64, order="C")
@@ -157,20 +189,3 @@ def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
     shares = np.empty(len(series))
     shares[bits & (2**29 - 1)] = sorted_draws(by_day.shape, random)
     return shares.reshape(-1, YEAR)
-
-
-def sorted_draws(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
-    """Uniform numbers in rising order along the last axis, none of them 0."""
-    draws = random.uniform(1e-16, 1, shape)
-    draws.sort()
-    return draws
-
-
-def normal_scores(flow: np.ndarray) -> np.ndarray:
-    """Each flow's rank within its season, as a standard normal value. Ties share their rank."""
-    seasons, by_day = np.sort(windows(flow), axis=1), flow.reshape(-1, YEAR).T
-    ranks = [
-        season.searchsorted(day, "left") + season.searchsorted(day, "right")
-        for season, day in zip(seasons, by_day, strict=True)
-    ]
-    return ndtri(np.transpose(ranks).ravel() / (2 * seasons.shape[1]))

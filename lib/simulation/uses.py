@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from lib.series import bridged
 from lib.simulation.checks import annual_maxima
-from lib.simulation.years import YEAR, filled
+from lib.simulation.years import YEAR
 
 DURATIONS = (7, 30, 91, 182, 365, 730, 1095, 1825)  # days
 YIELDS = range(10, 91, 5)  # per cent of the mean flow
@@ -15,7 +16,7 @@ def storage_needed(flow: pd.Series, demand: float) -> float:
 
     It is the deepest fall of the running surplus below its earlier peak (the sequent peak method).
     """
-    surplus = np.append(0, np.cumsum(filled(flow.to_numpy(float)) / demand - 1))
+    surplus = np.append(0, np.cumsum(bridged(flow) / demand - 1))
     return float((np.maximum.accumulate(surplus) - surplus).max())
 
 
@@ -42,7 +43,7 @@ def flood_curve(flow: pd.Series) -> pd.Series:
 
 def drought_curve(flow: pd.Series, mean: float) -> pd.Series:
     """The lowest mean flow over each of several durations, in per cent of the given `mean`."""
-    total = np.append(0, filled(flow.to_numpy(float)).cumsum())
+    total = np.append(0, bridged(flow).cumsum())
     durations = [days for days in DURATIONS if days <= len(flow) / 3]
     lowest = [(total[days:] - total[:-days]).min() / days for days in durations]
     return pd.Series(100 * np.array(lowest) / mean, pd.Index(durations, name="duration (days)"))

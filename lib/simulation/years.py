@@ -112,9 +112,3 @@ def windows(flow: np.ndarray) -> np.ndarray:
     """For each day of the year, a row of all values within 15 days of it, round the year's end."""
     near = (np.arange(YEAR)[:, None] + np.arange(-HALF_WINDOW, HALF_WINDOW + 1)) % YEAR
     return np.ascontiguousarray(flow.reshape(-1, YEAR).T)[near].reshape(YEAR, -1)
-
-
-def filled(flow: np.ndarray) -> np.ndarray:
-    """The values, with straight lines across the gaps."""
-    known = np.flatnonzero(np.isfinite(flow))
-    return flow if len(known) == len(flow) else np.interp(np.arange(len(flow)), known, flow[known])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lib import wavelet
-from lib.series import HOUR, time_step
+from lib.series import HOUR, bridged, time_step
 from lib.timing import floods
 
 # Calibrated models pass this on three floods in four, and a river's other years on one in five.
@@ -23,7 +23,7 @@ def flood_delays(observed: pd.Series, simulated: pd.DataFrame, limit: float) -> 
     known = (observed.notna() & simulated.notna().all(axis=1)).to_numpy()
     peaks = floods.find_floods(observed.where(known))
     peaks = peaks[floods.well_covered(known, peaks, step)]
-    flows = np.array([floods.bridged(flow) for flow in [observed, *dict(simulated).values()]])
+    flows = np.array([bridged(flow) for flow in [observed, *dict(simulated).values()]])
     reach = round(limit * HOUR / step) + 1  # A summit needs a point on each side.
     apart = floods.steps_apart(step)
     seen = floods.rises(flows[0], peaks, apart) / floods.spread(observed)

@@ -55,14 +55,15 @@ def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndar
     """Mean rectified power of the events of all chunks, by timescale. NaN where there is none."""
     total, count = np.zeros((2, len(grid.scales)))
     for chunk in chunks:
-        for row, powers in enumerate(_event_powers(flow[chunk], grid)):
-            total[row] += powers.sum()
-            count[row] += powers.size
+        unit = flow[chunk].var()
+        for row, sizes in enumerate(_event_sizes(flow[chunk], grid)):
+            total[row] += unit * np.einsum("i,i", sizes, sizes)
+            count[row] += sizes.size
     return grid.rectifier * total / np.where(count > 0, count, np.nan)
 
 
-def _event_powers(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
-    """For each scale that fits in the chunk, the powers that stand out from red noise."""
+def _event_sizes(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
+    """For each scale that fits in the chunk, the |W|/σ that stand out from red noise."""
     grid = grid.only(2 * grid.edges < len(flow))
     if grid.scales.size == 0 or np.ptp(flow) == 0:
         return
@@ -73,7 +74,7 @@ def _event_powers(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
     rows = wavelet.rows(standard, grid.scales, grid.mother)
     for row, edge, level in zip(rows, grid.edges, np.sqrt(levels).astype(np.float32), strict=True):
         size = np.abs(row[edge:-edge])
-        yield variance * size[size >= level] ** 2
+        yield size[size >= level]
 
 
 def characteristic(spectrum: np.ndarray, grid: Grid, merge: float) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lib.series import DAY, time_step, years_of
+from lib.series import DAY, bridged, time_step, years_of
 
 PER_YEAR = 8  # floods at most, on average
 ALWAYS = 20  # A short record may have this many all the same.
@@ -13,12 +13,6 @@ LEAST_RISE = 0.25  # of the flow's spread
 def steps_apart(step: pd.Timedelta) -> int:
     """Peaks closer than three days, or seven time steps, are one flood."""
     return max(round(3 * DAY / step), 7)
-
-
-def bridged(flow: pd.Series) -> np.ndarray:
-    """The values, with a straight line across each gap."""
-    values, known = flow.to_numpy(), np.flatnonzero(flow.notna())
-    return np.interp(np.arange(len(values)), known, values[known])
 
 
 def spread(flow: pd.Series) -> float:

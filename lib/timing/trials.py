@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from lib.series import DAY, HOUR, highest_near, time_step
+from lib.series import DAY, HOUR, bridged, highest_near, time_step
 from lib.timing.errors import timing_errors
-from lib.timing.floods import bridged, find_floods
+from lib.timing.floods import find_floods
 from lib.timing.result import TimingResult
 from lib.timing.verdict import interval
 from lib.uncertainty import FEWEST

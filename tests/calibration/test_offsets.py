@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import lib
-from lib.calibration import experiment
+from lib.calibration import experiment, offsets
 
 flows = arrays(float, 30, elements=st.just(0.0) | st.floats(1e-6, 1e6)).map(
     lambda values: pd.Series(values, pd.date_range("2001", periods=30, freq="h"))
@@ -37,7 +37,7 @@ def test_a_perfect_model_gets_no_warp(f, alpha, conserve):
     assert split["amplitude"].abs().max() <= 1e-6 * f.max()
 
 
-def test_the_kernel_follows_the_papers_equations(floods):
+def test_the_warp_follows_the_papers_equations(floods):
     f, g, t = floods(n=400), 2 * floods(n=400, delay=5) + 1, np.arange(401)
     big_f, big_g = np.append(0, f.cumsum()), np.append(0, g.cumsum())
     phi = 0.3 * t + 0.7 * np.interp(big_f, big_g * big_f[-1] / big_g[-1], t)
@@ -73,3 +73,11 @@ def test_the_experiment_has_the_size_of_its_table_and_finds_the_truth_from_true_
     assert len(design) == 7 * 6 * 11 * 2 * 3 * 20
     clean = design.query("maxlag == 0 and maxerr == 0").iloc[::61]
     assert experiment.fit_all(clean)["miss"].max() < 2 * experiment.TOLERANCE
+
+
+@given(flows, flows, st.floats(0, 1), st.booleans(), windows)
+def test_the_compiled_warp_is_the_plain_one(f, g, alpha, conserve, window):
+    plain = lib.split_offsets(f, g, alpha, conserve_volume=conserve, window=window)["warped"]
+    arrays = f.to_numpy(copy=True), g.to_numpy(copy=True)
+    quick = offsets.warp(*arrays, offsets.segments(f, window), alpha, conserve)
+    np.testing.assert_allclose(quick, plain, atol=1e-6 * g.max())

@@ -161,7 +161,11 @@ def test_the_pacific_northwest_is_within_two_deviations_of_the_authors_program(n
 def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
     random = np.random.default_rng(0)
     series = random.normal(size=(40, 365)).astype("float32")
-    shares = surrogates.rank_by_day(series.ravel(), random)
+    shares, quick = (
+        rank(series.ravel(), np.random.default_rng(1))
+        for rank in (surrogates.rank_by_day, surrogates.rank_quickly)
+    )
+    np.testing.assert_array_equal(quick, shares)
     np.testing.assert_array_equal(shares.argsort(axis=0), series.argsort(axis=0))
 
 
@@ -170,3 +174,4 @@ def test_step_4_is_the_sum_over_scales(scales):
     weights, phases = np.random.default_rng(0).random((2, 3, scales, 1000), dtype="float32")
     expected = np.einsum("gst,rst->rgt", weights, phases)
     np.testing.assert_allclose(surrogates.add_scales(weights, phases), expected, rtol=1e-5)
+    np.testing.assert_allclose(surrogates.inverse(weights[0], phases[1]), expected[1, 0], rtol=1e-5)

@@ -94,3 +94,8 @@ def test_a_day_that_the_authors_fit_gives_up_borrows_from_the_day_before():
     medians = fits.quantile(np.full(4, 0.5))
     np.testing.assert_allclose(medians, np.log(2) * np.array([1, 1, 3, 3]), rtol=0.01)
     assert set(prsim.fit_days(np.array([heavy])).path) == {"empirical"}
+
+
+def test_the_rearranged_quantile_undoes_the_printed_distribution():
+    fit, p = lib.fit_kappa(np.random.default_rng(0).gamma(2, size=500)), np.linspace(0.01, 0.99)
+    assert kappa.cdf(fit.quantile(p), fit.location, fit.scale, fit.k, fit.h) == pytest.approx(p)

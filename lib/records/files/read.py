@@ -101,7 +101,7 @@ def _wide(table: Table, every_site: bool) -> Sites:
         return {}
     found = wide.sites(table)
     are_ids = partner.is_one_of_many and all(re.search(r"\d{3}", id_) for id_ in found)
-    return found if are_ids or sites.find(partner.id, found) else {}
+    return found if are_ids or sites.Ids(found).find(partner.id) else {}
 
 
 def _gauge(table: Table, sha256: str) -> Gauge:

@@ -1,6 +1,7 @@
 """Files of several sites: which one is meant, and the sites of a table with a column of ids."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from functools import partial
 
@@ -17,18 +18,25 @@ def bare(site: str) -> str:
     return re.sub(r"^(usgs[-_ ]?)?0*(?=.)", "", site.strip().casefold())
 
 
-def find(wanted: str, sites: Collection[str]) -> str | None:
-    """The one site that an id names, exactly or when both are bare."""
-    found = [wanted] if wanted in sites else [s for s in sites if bare(s) == bare(wanted)]
-    return found[0] if len(found) == 1 else None
+class Ids:
+    """Find a site among thousands, by its id or else by its `bare` id if only one has that."""
+
+    def __init__(self, ids: Collection[str]) -> None:
+        self.ids = dict.fromkeys(ids)
+        counts = Counter(map(bare, ids))
+        self._bare = {bare(id_): id_ for id_ in ids if counts[bare(id_)] == 1}
+
+    def find(self, id_: str) -> str | None:
+        return id_ if id_ in self.ids else self._bare.get(bare(id_))
 
 
 def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
     """The site that the hints name, or the only one, and what is left of the hint `flow`."""
     hints, partner = table.hints, table.partner
+    ids = Ids(sites)
 
     def known(wanted: str) -> str | None:
-        return find(wanted, sites) or table.aliases.get(wanted)
+        return ids.find(wanted) or table.aliases.get(wanted)
 
     if hints.site is not None:
         if (site := known(hints.site)) is None:
@@ -39,7 +47,7 @@ def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
         for wanted, rest in [(hints.flow, None), (id_, column)]:
             if wanted and (site := known(wanted)):
                 return site, rest
-    if partner and (site := find(partner.id, sites)):
+    if partner and (site := ids.find(partner.id)):
         return site, hints.flow
     first = next(iter(sites))
     if partner and partner.is_one_of_many and first not in ("", table.site["id"]):
@@ -72,7 +80,7 @@ def long(table: Table) -> Sites:
     def rank(column: str) -> tuple[bool, ...]:
         """The column that the hint fits comes first, then an id before a name, then any of many."""
         is_name = "name" in names.words(column).split() or names.words(column) == "river"
-        return find(wanted, splits[column]) is None, is_name, len(splits[column]) < 2
+        return Ids(splits[column]).find(wanted) is None, is_name, len(splits[column]) < 2
 
     if not (usable := [column for column in named if splits[column]]):
         return {}

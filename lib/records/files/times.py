@@ -135,9 +135,7 @@ def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Se
     texts, clocks = (
         pd.Series(pc.struct_field(split, p), cells.index, TEXT) for p in ("date", "clock")
     )
-    start = pd.Series(
-        dates.parse(table, texts.drop_duplicates()).to_numpy()[pd.factorize(texts)[0]], cells.index
-    )
+    start = _dates(table, texts)
     seconds, offset = _clocks(table, clocks.where(start.notna(), ""))
     return start.dt.normalize(), seconds + (start - start.dt.normalize()).dt.total_seconds(), offset
 
@@ -155,12 +153,14 @@ def _from_fields(table: Table, parts: dict[str, str]) -> pd.Series:
         )
         if (short := (year >= 0) & (year < 100)).any():
             year[short] = dates.full_years(year[short])
-        texts = year.astype(str) + ("-" + field("month") + "-" + field("day"))
-        return pd.Series(
-            dates.parse(table, texts.drop_duplicates()).to_numpy()[pd.factorize(texts)[0]],
-            texts.index,
-        )
+        return _dates(table, year.astype(str) + ("-" + field("month") + "-" + field("day")))
     return pd.to_datetime(field("year") + "-" + field("doy"), format="%Y-%j", errors="coerce")
+
+
+def _dates(table: Table, texts: pd.Series) -> pd.Series:
+    """Each spelling is read once."""
+    distinct = dates.parse(table, texts.drop_duplicates())
+    return pd.Series(distinct.to_numpy()[pd.factorize(texts)[0]], texts.index)
 
 
 def _drop_undated(table: Table, day: pd.Series, column: str) -> None:

@@ -131,7 +131,7 @@ def rows(form, days=DAYS):
         ("time,Q\n" + rows("{s},{q}"), {}),
         (rows("{s}000,{q}"), {}),
         ("a,b,c,d\n" + rows("{q},{t.day},{t.year},{t.month}"), {"time": "c,d,b", "flow": "a"}),
-        (rows("{t.year} {t.dayofyear} 9.9 {q}"), {"columns": "year,doy,rain,flow"}),
+        (rows("{t.year} {t.day_of_year} 9.9 {q}"), {"columns": "year,doy,rain,flow"}),
         ("x y z\n" + rows("{t:%F} 00:00 {q}"), {"columns": "date,flow"}),
         ("2000-01-01,5\n" * 4 + rows("{t:%F},{q}"), {"skip": 4}),
         ("Station:;A\nSince:\n01.01.1976;3,1\nValues:\n" + rows("{t:%d.%m.%Y};{q}"), {}),

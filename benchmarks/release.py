@@ -1,0 +1,101 @@
+"""This code beside release 0.1, which is taken from git. Both run in this environment."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+import lib
+from benchmarks import cases
+from lib.timing import trials
+
+RELEASE, ROOT = "b449cdb", Path(__file__).parents[1]
+GAUGES = 12
+COMMAND = (sys.executable, "-P", "-c", "from lib.cli import main; main()")
+
+
+def release() -> Iterator[tuple[str, ...]]:
+    yield "`gaugebook run`", "Release 0.1", "Now", "Ratio"
+    with _released() as old:
+        pairs, ids = _write_pairs(old), [f"camels/{id_}" for id_ in cases.camels(GAUGES)]
+        for case, words in {
+            f"`records`, each of {GAUGES} files": ["records", *pairs],
+            f"`timing`, each of {GAUGES} files with a model": ["timing", *pairs],
+            f"`timing`, each of {GAUGES} gauges, calibrating its model": ["timing", *ids],
+            "`timing`, one such file alone": ["timing", pairs[0]],
+        }.items():
+            then, now = (_report(code, words)[0] / len(words[1:]) for code in (old, ROOT))
+            yield case, f"{then:.2f} s", f"{now:.2f} s", f"{then / now:.1f}×"
+        words = ["timing", _write_long(old)]
+        costs = [_report(code, words) for code in (old, ROOT)]
+        shown = (f"{seconds:.0f} s, {memory:,.0f} MB" for seconds, memory in costs)
+        yield "`timing`, 50 years at 15 minutes", *shown, f"{costs[0][0] / costs[1][0]:.1f}×"
+
+
+def suite() -> Iterator[tuple[str, ...]]:
+    yield "`make test`", "Release 0.1", "Now", "Ratio"
+    checks = ["ruff check .", "ruff format --check .", "mypy", "pytest -q -n auto --maxprocesses 4"]
+    with _released() as old:
+        then = sum(_run(old, [sys.executable, "-m", *call.split()], old)[0] for call in checks)
+    now = _run(ROOT, [sys.executable, "scripts/make.py", "test"], ROOT)[0]
+    yield "With the papers' data", f"{then:.0f} s", f"{now:.0f} s", f"{now / then:.2f}× as long"
+
+
+@contextmanager
+def _released() -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as scratch, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(scratch, filter="data")
+        yield Path(scratch)
+
+
+def _write_pairs(folder: Path) -> list[str]:
+    """CAMELS records, each beside a made-up model that is late and wrong in size."""
+    random, files = np.random.default_rng(1), []
+    for id_, flow in cases.camels(GAUGES).items():
+        model = trials.with_size_errors(trials.delayed(flow, 18), random)
+        files.append(str(folder / f"{id_}.csv"))
+        pd.DataFrame({"observed": flow, "simulated": model}).to_csv(files[-1])
+    return files
+
+
+def _write_long(folder: Path) -> str:
+    """Onion Creek and one model, interpolated to quarter hours and repeated, without a gap."""
+    gauge = lib.load_gauge("08159000")
+    table = pd.DataFrame({"observed": gauge.flow, "simulated": gauge.simulations.iloc[:, -1]})
+    table = table.resample("15min").asfreq().interpolate().dropna()
+    table = cases.repeated(table.tz_localize(None), 10).iloc[: 50 * 365 * 96]
+    table.to_csv(folder / "long.csv", float_format="%.5g")
+    return str(folder / "long.csv")
+
+
+def _report(code: Path, words: list[str]) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as out:
+        return _run(code, [*COMMAND, "run", *words, "--out", out], Path(out))
+
+
+def _run(code: Path, call: list[str], folder: Path) -> tuple[float, float]:
+    """The seconds, and the peak MB of all the command's processes. Shared pages count once."""
+    settings, start, peak = os.environ | {"PYTHONPATH": str(code)}, time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(call, cwd=folder, env=settings, stdout=log, stderr=log)
+        while process.poll() is None:
+            with suppress(psutil.Error):  # It may have just ended.
+                uses = [p.memory_full_info() for p in [process, *process.children(recursive=True)]]
+                peak = max(peak, sum(getattr(use, "pss", use.rss) for use in uses))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.25)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(f"{call} failed on {code}:\n{log.read()[-3000:]}")
+    return time.perf_counter() - start, peak / 1e6

@@ -1,0 +1,28 @@
+from .calibration.fit import calibrate
+from .calibration.flow_time import flow_time
+from .calibration.objectives import score
+from .calibration.offsets import split_offsets
+from .errors import DataWarning, InputError
+from .records.gauge import Gauge
+from .records.load import load_flows, load_gauge
+from .records.pairing import pair
+from .simulation.generator import fit_generator
+from .simulation.kappa import fit_kappa
+from .timing.errors import timing_errors
+
+__version__: str
+__all__ = [
+    "DataWarning",
+    "Gauge",
+    "InputError",
+    "calibrate",
+    "fit_generator",
+    "fit_kappa",
+    "flow_time",
+    "load_flows",
+    "load_gauge",
+    "pair",
+    "score",
+    "split_offsets",
+    "timing_errors",
+]
