@@ -8,6 +8,7 @@ Elsewhere a fork is unsafe or absent, and the process ends after one notebook.
 
 import ast
 import base64
+import contextlib
 import gc
 import json
 import os
@@ -28,20 +29,26 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # What a compiled library prints must not pass for a reply.
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
-    is_warm = False
+    used: list[str] | None = None  # the modules that the last notebook went on to import
     for line in sys.stdin:
         folder = Path(json.loads(line))
-        sources = json.loads((folder / exchange.CELLS).read_bytes())
+        sources, modules = json.loads((folder / exchange.CELLS).read_bytes()), folder / "modules"
         if not exchange.CAN_FORK:
             return run(shell, sources, folder)
-        if not is_warm:
+        if used is None:
             _warm_up(sources)
-            is_warm = True
-        if child := os.fork():
-            print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), file=replies)
-        else:
+        for name in used or []:
+            with contextlib.suppress(ImportError):  # Some are only made by others.
+                import_module(name)
+        gc.freeze()  # or each copy's collector would touch, and so copy, all of this memory
+        if (child := os.fork()) == 0:
+            known = set(sys.modules)
             run(shell, sources, folder)
+            modules.write_text(" ".join(name for name in sys.modules if name not in known))
             os._exit(0)  # at once, and not after clearing away every module
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        used = [] if status else modules.read_text().split()
+        print(status, file=replies)
     return None
 
 
@@ -75,11 +82,7 @@ def _warm_up(sources: list[str]) -> None:
     for source in sources:
         imports = [s for s in ast.parse(source).body if isinstance(s, ast.Import | ast.ImportFrom)]
         exec(ast.unparse(ast.Module([*imports], [])), {})
-    if "lib.timing.floods" in sys.modules:  # `lib` puts these off until they are needed.
-        import_module("scipy.signal")
-        import_module("xarray")
     import_module("lib.plots").canvas()[0].png()
-    gc.freeze()  # or each copy's collector would touch, and so copy, all of this memory
 
 
 if __name__ == "__main__":

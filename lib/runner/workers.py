@@ -67,8 +67,9 @@ def _work(job: Job, version: str) -> Outcome:
 def _local(jobs: int) -> Iterator[Pool]:
     with ThreadPoolExecutor(jobs) as threads:  # Each thread only waits on its kernel.
         try:
-            yield Pool(threads, lambda: jobs)
+            yield Pool(threads, lambda: jobs + 1)  # The next file is read while a report runs.
         finally:
+            threads.shutdown(wait=False, cancel_futures=True)
             kernels.stop()
 
 

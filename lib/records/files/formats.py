@@ -23,6 +23,8 @@ def recognise(table: Table) -> None:
 
 def rdb_blocks(table: Table, content: str) -> Sites:
     """An RDB file of several sites has a table for each."""
+    if "agency_cd" not in content:  # This spares a long file the slower search.
+        return {}
     starts = [match.start() for match in re.finditer(r"^agency_cd\t", content, re.MULTILINE)]
     if len(starts) < 2:
         return {}
@@ -44,6 +46,8 @@ def rdb_blocks(table: Table, content: str) -> Sites:
 
 def raven_blocks(table: Table, content: str) -> Sites:
     """Raven's .rvt has no column of dates: a block gives its start, its step and its values."""
+    if ":ObservationData" not in content:
+        return {}
     heading = r"(?m)^\s*:ObservationData\s+HYDROGRAPH\s+(\S+)[ \t]*(\S*).*\n"
     axis = r"\s*([\d-]+)[\s,]+([\d:.]+)[\s,]+([\d:.]+)[\s,]+(\d+).*\n"
 
