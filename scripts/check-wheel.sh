@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Install the wheel in a new environment outside the checkout, and use it as a newcomer would.
+# Install the wheel in a new environment outside the checkout, and run the README there.
 # Give another source, such as "git+file://$PWD", to check that instead.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/.." && pwd)"
@@ -16,11 +16,13 @@ env/bin/pip install --quiet --no-compile --constraint "$root/requirements/base.t
 
 unset PYTHONPATH
 export GAUGEBOOK_DATA="$scratch/no-data"
-env/bin/gaugebook run timing 01463500 --out results
-grep -q "h early" results/01463500/timing.html
-env/bin/gaugebook show leaf --csv > own.csv
-env/bin/gaugebook run records own.csv --unit mm --out results
-env/bin/gaugebook start course --gauge own.csv --student Ada
-env/bin/jupyter execute course/coursework/03-assignment-flow-time.ipynb
-env/bin/gaugebook mark course --out marks
+export PATH="$scratch/env/bin:$PATH"
+
+examples() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/p" "$root/README.md" | grep -v '^```'; }
+examples bash > readme.sh
+bash -e readme.sh
+examples python | python -
+grep -q "h early" results/flows/timing.html
+jupyter execute my-course/coursework/03-assignment-flow-time.ipynb
+gaugebook mark my-course --out marks
 echo "The installed package works."

@@ -1,5 +1,6 @@
 """Run the manual's examples. Those in `sh` blocks install things or need a network."""
 
+import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -42,8 +43,23 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch, empty_cache):
             continue
         for line in code.splitlines():
             program, *words = shlex.split(line, comments=True)
-            result = command(*words)
+            target = words[-1] if ">" in words else None
+            result = command(*words[: -2 if target else None])
+            if target:
+                Path(target).write_text(result.stdout)
             assert (program, result.exit_code) == ("gaugebook", 0), result.output
+    if page.name == "README.md":
+        quote = " ".join(re.findall(r"(?m)^> (.*)", page.read_text("utf-8")))
+        assert f"<p>{quote} " in Path("results/flows/evaluate.html").read_text("utf-8")
+
+
+def test_each_equation_has_its_function():
+    page = (ROOT / "book/manual/contributing.md").read_text("utf-8")
+    table = page.partition("## From equation")[2].partition("\n## ")[0]
+    names = re.findall(r"`(\w+\.[\w.]+)`", table)
+    assert len(names) > 25
+    for name in names:
+        assert pkgutil.resolve_name(f"lib.{name}").__doc__, name
 
 
 def test_the_manual_names_every_hint_chapter_and_public_name():
