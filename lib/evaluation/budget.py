@@ -39,6 +39,21 @@ def split(observed: pd.Series, model: pd.Series, moved: pd.Series) -> dict[str, 
     return {name: part / whole for name, part in zip(PARTS, parts, strict=True)}
 
 
+def main_fault(shares: dict[str, float], scores: pd.DataFrame) -> str:
+    """The largest part of the squared error, unless the volume is worse than that shows.
+
+    A squared error hardly sees volume. So the volume is the fault if it is 5 % off and about the
+    worst of the KGE's three parts, as in a model that is wrong by a factor, unless timing makes
+    most of the error.
+    """
+    if not any(shares.values()):
+        return "none"
+    misses = (scores["value"][["mean_ratio", "spread_ratio", "correlation"]] - 1).abs()
+    if shares["timing"] < 0.5 and misses["mean_ratio"] >= max(0.05, 0.8 * misses.max()):
+        return "volume"
+    return max(shares, key=shares.__getitem__)
+
+
 def worst_floods(observed: pd.Series, model: pd.Series, count: int = 5) -> pd.DataFrame:
     """The stretches, each as long as a flood, that hold most of the squared error.
 

@@ -55,7 +55,7 @@ def evaluate(gauge: Gauge, max_delay: str = "", seed: int = 1) -> Evaluation:
     table, pairs = scores.table(found, years), scores.comparisons(found, years)
     own = {name: table[table["model"] == name].set_index("measure") for name in simulated}
 
-    faults = {m: wording.main_fault(shares[m], own[m]) for m in simulated}
+    faults = {m: budget.main_fault(shares[m], own[m]) for m in simulated}
     dry = {m: tuple(q.eq(0).sum() / q.count() for q in (observed, simulated[m])) for m in simulated}
 
     costliest = pd.concat(worst, names=["model", None]).reset_index(0).reset_index(drop=True)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from lib.evaluation.budget import main_fault
 from lib.series import hours_off
 from lib.uncertainty import FEWEST
 
@@ -45,21 +46,6 @@ def with_interval(row: pd.Series, as_factor: bool = False) -> str:
     if as_factor and pd.notna(row["value"]):
         value, low, high = (f"×{x:.3g}" if x < 999 else "over ×1,000" for x in 1 + values / 100)
     return value if pd.isna(row["low"]) else f"{value} ({low} to {high})"
-
-
-def main_fault(shares: dict[str, float], scores: pd.DataFrame) -> str:
-    """The largest part of the squared error, unless the volume is worse than that shows.
-
-    A squared error hardly sees volume. So the volume is the fault if it is 5 % off and about the
-    worst of the KGE's three parts, as in a model that is wrong by a factor, unless timing makes
-    most of the error.
-    """
-    if not any(shares.values()):
-        return "none"
-    misses = (scores["value"][["mean_ratio", "spread_ratio", "correlation"]] - 1).abs()
-    if shares["timing"] < 0.5 and misses["mean_ratio"] >= max(0.05, 0.8 * misses.max()):
-        return "volume"
-    return max(shares, key=shares.__getitem__)
 
 
 def standing(model: str, scores: pd.DataFrame, timing: pd.Series, fault: str) -> str:

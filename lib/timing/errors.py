@@ -9,14 +9,14 @@ from lib.errors import InputError, check_choice
 from lib.inputs import check_series
 from lib.series import HOUR, Duration, highest_near, in_words, runs, time_step, to_hours
 from lib.timing import events
+from lib.timing.chunks import chunk_table, dropped, gapless_chunks, long_enough
 from lib.timing.cross import Cross, crosses
 from lib.timing.events import Grid
 from lib.timing.flood_timing import time_floods
 from lib.timing.result import TimingResult
-from lib.wavelet import WAVELETS, lag1, power, scales_up_to
+from lib.wavelet import WAVELETS, power, scales_up_to
 
 NEAR_LIMIT = 0.4  # of the timescale. An error cannot exceed 0.5, where its sign flips.
-TOO_SHORT = "The record is too short"
 COLUMNS = np.dtype(
     [
         ("model", "int64"),
@@ -69,8 +69,8 @@ def timing_errors(
     grid = make_grid(time_step(observed) / HOUR, max_scale, wavelet)
     shortest = grid.max_scale if min_length is None else to_hours(min_length, "min_length")
     flows = np.vstack([observed.to_numpy(), simulated.to_numpy().T])
-    chunks = events.gapless_chunks(observed, simulated)
-    used = _long_enough(chunks, shortest, grid)
+    chunks = gapless_chunks(observed, simulated)
+    used = long_enough(chunks, shortest, grid)
 
     spectrum = events.event_spectrum(flows[0], used, grid)
     chosen = events.characteristic(spectrum, grid, merge)
@@ -80,13 +80,13 @@ def timing_errors(
     if min_flow is not None:
         table = table[table["peak_flow"] >= min_flow].reset_index(drop=True)
 
-    report = _chunk_table(flows, chunks, used, simulated)
+    report = chunk_table(flows, chunks, used, simulated)
     return TimingResult(
         **vars(floods),
         events=table,
         spectrum=pd.Series(spectrum, pd.Index(grid.hours, name="timescale"), name="mean_power"),
         chunks=report,
-        notes=tuple(_notes(report, given, table, spectrum, chosen, shortest)),
+        notes=(*dropped(report, given, shortest), *_why_no_events(table, spectrum, chosen)),
         _grid=grid,
         _used=used,
     )
@@ -102,18 +102,6 @@ def make_grid(step: float, max_scale: Duration | None = None, wavelet: str = "mo
             f"Give {in_words(4 * step)} or more."
         )
     return Grid(WAVELETS[wavelet], scales_up_to(largest / step), step, largest)
-
-
-def _long_enough(chunks: list[slice], shortest: float, grid: Grid) -> list[slice]:
-    spans = np.array([chunk.stop - chunk.start - 1 for chunk in chunks]) * grid.step
-    least = 2 * grid.edges[2] * grid.step  # a local maximum needs three scales clear of the edges
-    if spans.max() < max(shortest, least):
-        mend = "Give a longer record" + ("" if spans.max() < least else ", or a smaller min_length")
-        raise InputError(
-            f"{TOO_SHORT}: its longest stretch without a gap spans "
-            f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {mend}."
-        )
-    return [chunk for chunk, span in zip(chunks, spans, strict=True) if span >= shortest]
 
 
 def _event_table(
@@ -154,55 +142,8 @@ def _sample(cross: Cross, clusters: np.ndarray, flows: np.ndarray, step: float) 
     return rows
 
 
-def _chunk_table(
-    flows: np.ndarray, chunks: list[slice], used: list[slice], simulated: pd.DataFrame
-) -> pd.DataFrame:
-    """Each chunk's span and fate."""
-    names = ["the observations", *map(str, simulated)]
-    kept = {chunk.start for chunk in used}
-
-    def status(chunk: slice) -> str:
-        if chunk.start not in kept:
-            return "too short"
-        unfit = [name for name, x in zip(names, flows, strict=True) if abs(lag1(x[chunk])) >= 1]
-        return f"no red noise fits {', '.join(unfit)}" if unfit else "used"
-
-    starts, stops = np.array([(chunk.start, chunk.stop) for chunk in chunks]).T
-    return pd.DataFrame(
-        {
-            "start": simulated.index[starts],
-            "end": simulated.index[stops - 1],
-            "steps": stops - starts,
-            "status": [status(chunk) for chunk in chunks],
-        }
-    )
-
-
-def _notes(
-    chunks: pd.DataFrame,
-    given: int,
-    table: pd.DataFrame,
-    spectrum: np.ndarray,
-    chosen: np.ndarray,
-    shortest: float,
-) -> Iterator[str]:
-    """Sentences on what was dropped, and on why there are no events if there are none."""
-    if unmatched := given - chunks["steps"].sum():
-        yield (
-            f"Observations left out because a model has no value then: {unmatched:,} of {given:,}."
-        )
-    short = chunks["status"] == "too short"
-    if short.any():
-        share = chunks["steps"][short].sum() / chunks["steps"].sum()
-        yield (
-            f"Gaps split the record into {len(chunks):,} chunks. Dropped for spanning under "
-            f"{in_words(shortest)}: {short.sum():,} of them, with {share:.1%} of the values."
-        )
-    if unfit := chunks["status"].str.startswith("no red noise").sum():
-        yield (
-            f"Chunks in which a series is constant or one long rise or recession: {unfit}. No red "
-            "noise fits such a series, so it has no events there, or no hits."
-        )
+def _why_no_events(table: pd.DataFrame, spectrum: np.ndarray, chosen: np.ndarray) -> Iterator[str]:
+    """A sentence, if there are none."""
     if np.isnan(spectrum).all():
         yield "There are no events: nowhere does the observed power stand out from red noise."
     elif chosen.size == 0:

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from lib import wavelet
-from lib.series import runs
 from lib.wavelet import Wavelet
 
 
@@ -43,12 +41,6 @@ class Grid:
     def only(self, which: np.ndarray) -> "Grid":
         """The same grid with some of its scales."""
         return Grid(self.mother, self.scales[which], self.step, self.max_scale)
-
-
-def gapless_chunks(observed: pd.Series, simulated: pd.DataFrame) -> list[slice]:
-    """The unbroken stretches in which the observation and every model have a value."""
-    valid = observed.notna().to_numpy() & simulated.notna().to_numpy().all(axis=1)
-    return [slice(start, stop) for start, stop in runs(valid)]
 
 
 def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndarray:

@@ -9,7 +9,8 @@ import pandas as pd
 from lib.errors import InputError
 from lib.records.gauge import Gauge
 from lib.timing import wording
-from lib.timing.errors import TOO_SHORT, timing_errors
+from lib.timing.chunks import TOO_SHORT
+from lib.timing.errors import timing_errors
 from lib.timing.events import without_twins
 from lib.timing.flood_timing import FloodTiming, time_floods
 from lib.timing.result import TimingResult

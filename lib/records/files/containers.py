@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from lib.errors import InputError
-from lib.records.files import formats, layout, text
+from lib.records.files import blocks, layout, text
 from lib.records.files.table import MAX_BYTES, MAX_CELLS, TEXT, Sites, Table, listed
 from lib.records.hints import mend
 
@@ -48,13 +48,13 @@ def open_(table: Table, content: bytes) -> Sites:
     if re.match(r"\s*<(!|\?xml|[^>]*>[^\n]*</|html)", decoded, re.IGNORECASE):
         table.refuse("it is a web page or XML, not data. Download the record as CSV or JSON.")
     if not decoded.lstrip().startswith("{"):
-        if blocks := formats.rdb_blocks(table, decoded) or formats.raven_blocks(table, decoded):
-            return blocks
+        if sites := blocks.rdb_blocks(table, decoded) or blocks.raven_blocks(table, decoded):
+            return sites
         text.split(table, decoded)
         return whole
     _refuse_hints(table, "a table of text or a workbook", "skip", "columns")
     try:
-        formats.from_json(table, json.loads(decoded))
+        blocks.from_json(table, json.loads(decoded))
     except json.JSONDecodeError as error:
         table.refuse("the JSON is broken or cut short. Download it again.", error.lineno)
     except (KeyError, TypeError, IndexError, AttributeError, RecursionError):
