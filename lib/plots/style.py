@@ -33,6 +33,7 @@ mpl.rcParams.update(
         "axes.xmargin": 0.01,
         "date.converter": "concise",
         "font.size": 9,
+        "legend.columnspacing": 1.2,
         "legend.frameon": False,
         "lines.linewidth": 1.2,
     }
