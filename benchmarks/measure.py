@@ -17,7 +17,7 @@ from scipy import fft
 
 from benchmarks.cases import Work
 
-PATIENCE = 30  # seconds. Work that takes longer is timed twice, and the rest six times.
+PATIENCE = 10  # seconds for which a piece of work is repeated. It is timed twice at least.
 
 
 def isolated(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -32,10 +32,11 @@ def cost(prepare: Callable[[], Work]) -> tuple[float, float]:
     """The best time in seconds, and the process's peak memory in MB, imports included."""
     warnings.simplefilter("ignore")
     work = prepare()
-    first = seconds(work)  # This one also warms up, so it is hardly ever the best.
-    best = min(first, *(seconds(work) for _ in range(1 if first > PATIENCE else 5)))
+    times = [seconds(work), seconds(work)]  # The first also warms up.
+    while sum(times[1:]) < PATIENCE:
+        times.append(seconds(work))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return best, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return min(times), peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def floor(prepare: Callable[[], Work]) -> tuple[float, float]:

@@ -17,6 +17,7 @@ import psutil
 
 import lib
 from benchmarks import cases
+from benchmarks.measure import isolated
 from lib.timing import trials
 
 RELEASE, ROOT = "b449cdb", Path(__file__).parents[1]
@@ -27,7 +28,9 @@ COMMAND = (sys.executable, "-P", "-c", "from lib.cli import main; main()")
 def release() -> Iterator[tuple[str, ...]]:
     yield "`gaugebook run`", "Release 0.1", "Now", "Ratio"
     with _released() as old:
-        pairs, ids = _write_pairs(old), [f"camels/{id_}" for id_ in cases.camels(GAUGES)]
+        # A new process inherits this one's peak memory, which would spoil the other tables.
+        pairs, long = isolated(_write_pairs, old), isolated(_write_long, old)
+        ids = [f"camels/{Path(file).stem}" for file in pairs]
         for case, words in {
             f"`records`, each of {GAUGES} files": ["records", *pairs],
             f"`timing`, each of {GAUGES} files with a model": ["timing", *pairs],
@@ -36,8 +39,8 @@ def release() -> Iterator[tuple[str, ...]]:
         }.items():
             then, now = (_report(code, words)[0] / len(words[1:]) for code in (old, ROOT))
             yield case, f"{then:.2f} s", f"{now:.2f} s", f"{then / now:.1f}×"
-        words = ["timing", _write_long(old)]
-        costs = [_report(code, words) for code in (old, ROOT)]
+        turns = [[_report(code, ["timing", long]) for code in (old, ROOT)] for _ in range(2)]
+        costs = [min(tries) for tries in zip(*turns, strict=True)]
         shown = (f"{seconds:.0f} s, {memory:,.0f} MB" for seconds, memory in costs)
         yield "`timing`, 50 years at 15 minutes", *shown, f"{costs[0][0] / costs[1][0]:.1f}×"
 

@@ -6,7 +6,6 @@ runs in the original, so each starts clean, and one that crashes takes only its 
 Elsewhere a fork is unsafe or absent, and the process ends after one notebook.
 """
 
-import ast
 import base64
 import contextlib
 import gc
@@ -29,15 +28,15 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # What a compiled library prints must not pass for a reply.
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
-    used: list[str] | None = None  # the modules that the last notebook went on to import
+    import_module("lib.chapters.report")  # What every notebook does: these, and a first figure.
+    import_module("lib.plots").canvas()[0].png()
+    used: list[str] = []  # the modules that the last notebook went on to import
     for line in sys.stdin:
         folder = Path(json.loads(line))
         sources, modules = json.loads((folder / exchange.CELLS).read_bytes()), folder / "modules"
         if not exchange.CAN_FORK:
             return run(shell, sources, folder)
-        if used is None:
-            _warm_up(sources)
-        for name in used or []:
+        for name in used:
             with contextlib.suppress(ImportError):  # Some are only made by others.
                 import_module(name)
         gc.freeze()  # or each copy's collector would touch, and so copy, all of this memory
@@ -75,14 +74,6 @@ def run(shell: InteractiveShell, sources: list[str], folder: Path) -> None:
 
 def _base64(picture: bytes) -> str:
     return base64.b64encode(picture).decode()
-
-
-def _warm_up(sources: list[str]) -> None:
-    """Do what every copy would otherwise do for itself: the imports, and a first figure."""
-    for source in sources:
-        imports = [s for s in ast.parse(source).body if isinstance(s, ast.Import | ast.ImportFrom)]
-        exec(ast.unparse(ast.Module([*imports], [])), {})
-    import_module("lib.plots").canvas()[0].png()
 
 
 if __name__ == "__main__":

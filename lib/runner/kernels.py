@@ -27,6 +27,11 @@ def run(folder: Path) -> int:
     return _end(kernel)
 
 
+def prepare() -> None:
+    """Start one now, so that it does its imports while the first record is being read."""
+    _idle.append(_start())
+
+
 @atexit.register
 def stop() -> None:
     """End all of them, even in the middle of a notebook."""
@@ -41,6 +46,10 @@ def _take() -> subprocess.Popen[str]:
         while (kernel := _idle.pop()).poll() is not None:
             _end(kernel)
         return kernel
+    return _start()
+
+
+def _start() -> subprocess.Popen[str]:
     # One thread each: the gauges, not the matrix products, are what runs in parallel.
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
     kernel = subprocess.Popen(

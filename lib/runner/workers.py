@@ -52,6 +52,8 @@ def pool(jobs: int, scheduler: str | None, with_pages: bool = True) -> AbstractC
     """The cluster at the scheduler's address if there is one, else `jobs` at a time here."""
     if scheduler:
         return _cluster(scheduler)
+    if with_pages:
+        kernels.prepare()
     return _local(jobs) if with_pages or jobs == 1 else _processes(jobs)
 
 

@@ -62,6 +62,9 @@ def similarity(flows: np.ndarray, peaks: np.ndarray, reach: int) -> np.ndarray:
     # Holding the end values keeps the record's ends from looking like floods that all share.
     margin = 3 * int(scales[-1])
     flows, peaks = np.pad(flows, [(0, 0), (margin, margin)], mode="edge"), peaks + margin
+    if flows.shape[1] > wavelet.LONG:  # Without level and unit, single precision is enough.
+        flows = (flows - flows.mean(axis=1, keepdims=True)) / flows.std(axis=1, keepdims=True)
+        flows = flows.astype(np.float32)
     slid = peaks[:, None] + np.arange(-reach, reach + 1)
     cross, own, other = np.zeros((3, len(flows) - 1, *slid.shape))
     for scale, row in zip(scales, wavelet.rows(flows, scales), strict=True):

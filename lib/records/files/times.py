@@ -131,13 +131,18 @@ def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Se
         utc = cells.dt.tz_convert(None) if cells.dt.tz else pd.Series(pd.NaT, cells.index)
         offset = (cells.dt.tz_localize(None) - utc).dt.total_seconds()
         return local.dt.normalize(), (local - local.dt.normalize()).dt.total_seconds(), offset
-    split = pc.extract_regex(pa.array(cells.astype(TEXT).fillna("").str.replace("\n", " ")), _SPLIT)
-    texts, clocks = (
-        pd.Series(pc.struct_field(split, p), cells.index, TEXT) for p in ("date", "clock")
-    )
+    texts, clocks = _date_and_clock(cells.astype(TEXT).fillna("").str.replace("\n", " "))
     start = _dates(table, texts)
     seconds, offset = _clocks(table, clocks.where(start.notna(), ""))
     return start.dt.normalize(), seconds + (start - start.dt.normalize()).dt.total_seconds(), offset
+
+
+def _date_and_clock(stamps: pd.Series) -> tuple[pd.Series, pd.Series]:
+    if stamps.str.match(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d").all():  # the usual, and far quicker
+        return stamps.str[:10], stamps.str[11:]
+    split = pc.extract_regex(pa.array(stamps), _SPLIT)
+    date, clock = (pd.Series(pc.struct_field(split, p), stamps.index, TEXT) for p in (0, 1))
+    return date, clock
 
 
 def _from_fields(table: Table, parts: dict[str, str]) -> pd.Series:
