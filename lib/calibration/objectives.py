@@ -36,11 +36,9 @@ def score(
     """
     observed, simulated = align_one(observed, simulated)
     judge = scorer(observed, objective, **options)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        value = float(judge(simulated.fillna(0).to_numpy(copy=True)))
-    if not np.isfinite(value):  # An objective that cannot score a flow gives NaN.
+    if OBJECTIVES[objective] in NEED_WATER:
         check_not_negative(simulated, "The simulated series")
-    return value
+    return float(judge(simulated.fillna(0).to_numpy(copy=True)))
 
 
 def scorer(
@@ -224,3 +222,4 @@ OBJECTIVES: dict[str, Callable[..., Scorer]] = {
     objective.__name__: objective
     for objective in (nse, kge, log, flow_time, resampled_flow_time, low_flow_time, offsets, timing)
 }
+NEED_WATER = (log, offsets)  # A negative flow means nothing to these, so `score` refuses one.

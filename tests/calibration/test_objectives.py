@@ -108,3 +108,9 @@ def test_yardsticks_of_a_model_that_is_late_and_high(floods):
 def test_what_cannot_be_scored_is_refused(call, message):
     with pytest.raises(lib.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("objective", ["log", "offsets"])
+def test_even_a_slightly_negative_simulation_is_refused(floods, objective):
+    with pytest.raises(lib.InputError, match="simulated series is negative"):
+        lib.score(floods(), floods() - 1.001, objective)
