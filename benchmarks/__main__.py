@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import cases
-from benchmarks.measure import cost, floor, isolated, seconds
+from benchmarks.measure import cost, floor, isolated, seconds, shares
 from benchmarks.network import network
 from benchmarks.release import release, suite
 
@@ -53,6 +53,38 @@ def sizes() -> Rows:
     yield "`coherent`", "Cost"
     yield "389 gauges, 100 realizations of 33 years", _cost(*isolated(cost, cases.wide_run))
     yield "4 gauges, one realization of 10,000 years", _cost(*isolated(cost, cases.long_run))
+
+
+def profiles() -> Rows:
+    yield "Case", "Largest shares"
+    generator = {
+        "wavelet._in_batches": "transforms",
+        "surrogates.add_scales": "the sum over scales",
+        "kappa.quantile": "kappa quantiles",
+        "surrogates.rank_quickly": "ranking",
+    }
+    model = {
+        "kernels.pdm": "soil and stores",
+        "kernels.spread_in_time": "the delay",
+        "kernels.degree_day": "snow",
+    }
+    analysis = {
+        "events.event_spectrum": "the observed events, at 85 scales",
+        "errors._event_table": "the cross transforms and each event's error",
+        "flood_timing.time_floods": "checking the series",
+        "result.summary": "the summary",
+    }
+    search = {"offsets.warp": "the warp", "kernels.storage": "the store"}
+    for case, prepare, parts in [
+        ("Timing analysis", cases.timing, analysis),
+        ("8 gauges", partial(cases.simulation, 8, 10), generator),
+        ("40 gauges", partial(cases.simulation, 40, 100), generator),
+        ("The PDM that `timing` calibrates", cases.stand_ins, model),
+        ("Offset calibrations", cases.experiment, search),
+    ]:
+        found = zip(isolated(shares, prepare, list(parts)), parts.values(), strict=True)
+        largest = (f"{part}, {100 * share:.0f} %" for share, part in sorted(found, reverse=True))
+        yield case, "; ".join(largest)
 
 
 def floors() -> Rows:
@@ -109,9 +141,9 @@ def waits() -> Rows:
         caches = dict.fromkeys(["NUMBA_CACHE_DIR", "MPLCONFIGDIR"], str(Path(scratch) / "new"))
         first = wait(*run, "flow-time", "au-saumon", repeats=1, **caches)
         yield "`gaugebook run flow-time`, the first time on a machine", f"{first:.1f} s"
-        ids = [f"camels/{id_}" for id_ in cases.camels(8)]
+        ids = [f"camels/{id_}" for id_ in cases.camels(32)]
         one, two = (wait(*run, "timing", *ids, "--jobs", jobs, repeats=1) for jobs in "12")
-        yield "`gaugebook run timing`, 8 CAMELS gauges, `--jobs 1`", f"{one:.1f} s"
+        yield "`gaugebook run timing`, 32 CAMELS gauges, `--jobs 1`", f"{one:.1f} s"
         yield "The same with `--jobs 2`", f"{two:.1f} s, {one / two:.2f}× as fast"
         hours = 8000 * (2 * two / len(ids)) / 3600
         yield (
@@ -126,7 +158,7 @@ def _cost(time: float, memory: float) -> str:
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    every = release, peers, sizes, floors, growth, waits, network, suite
+    every = release, peers, sizes, profiles, floors, growth, waits, network, suite
     tables = {table.__name__: table for table in every}
     for name in sys.argv[1:] or tables:
         for number, row in enumerate(tables[name]()):

@@ -155,7 +155,15 @@ def experiment() -> Work:
     from lib.calibration import experiment
 
     runs = experiment.design().sample(200, random_state=0)
-    return lambda: experiment.fit_all(runs, threads=1)
+    return lambda: [experiment.fit_one(run) for run in runs.itertuples()]
+
+
+def stand_ins() -> Work:
+    """What a `timing` report does first on a gauge that has no model."""
+    from lib.calibration.stand_in import with_model
+
+    gauges = [lib.load_gauge(f"camels/{id_}") for id_ in camels(4)]
+    return lambda: [with_model(gauge) for gauge in gauges]
 
 
 def experiment_plain() -> Work:

@@ -1,7 +1,9 @@
 """Time a piece of work in a process of its own, on one thread."""
 
+import cProfile
 import multiprocessing
 import os
+import pstats
 import resource
 import sys
 import time
@@ -9,6 +11,7 @@ import timeit
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -49,6 +52,18 @@ def floor(prepare: Callable[[], Work]) -> tuple[float, float]:
         calls = [(np.ones_like(call.args[0]), *call.args[1:]) for call in spy.call_args_list]
         total += sum(min(timeit.repeat(lambda: transform(*c), number=1)) for c in calls)  # noqa: B023
     return min(seconds(work) for _ in range(5)), total
+
+
+def shares(prepare: Callable[[], Work], names: list[str]) -> list[float]:
+    """The share of the work's time that passes in each named function, and in what that calls."""
+    warnings.simplefilter("ignore")
+    work, profile = prepare(), cProfile.Profile()
+    work()
+    for _ in range(3):
+        profile.runcall(work)
+    stats: Any = pstats.Stats(profile)
+    spent = {f"{Path(file).stem}.{name}": row[3] for (file, _, name), row in stats.stats.items()}
+    return [spent[name] / stats.total_tt for name in names]
 
 
 def seconds(work: Work) -> float:

@@ -74,7 +74,7 @@ def outflow(rain: np.ndarray, log_theta1: float, theta2: float) -> np.ndarray:
 
 
 def warped(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
-    """One event's g(φ)."""
+    """One event's g(φ). The checks in `lib`'s plain version would slow the peer unfairly."""
     t = np.arange(len(f) + 1)
     big_f, big_g = np.append(0, f.cumsum()), np.append(0, g.cumsum())
     trickle = TRICKLE * t / len(f)

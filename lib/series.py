@@ -1,4 +1,4 @@
-"""Small tools for regular series: time steps, runs and peaks, and times in words."""
+"""Small tools for regular series: time steps, runs and peaks, and the words for them."""
 
 from datetime import timedelta
 
@@ -84,6 +84,11 @@ def in_words(hours: float) -> str:
 def hours_off(delay: float) -> str:
     """A delay as a forecaster says it: "3.2 h late"."""
     return f"{abs(delay):.1f} h {'early' if delay < 0 else 'late'}"
+
+
+def in_a_list(items: list[str]) -> str:
+    """Several things within a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def around_peak(series: pd.Series, steps: int) -> pd.Series:

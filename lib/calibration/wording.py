@@ -6,7 +6,7 @@ from lib.calibration import models
 from lib.calibration.appraisal import Appraisal
 from lib.calibration.consequences import PURPOSES
 from lib.calibration.contest import Contest, winners
-from lib.series import DAY, span, time_step
+from lib.series import DAY, in_a_list, span, time_step
 from lib.timing import wording as timing
 
 POOR, GOOD = 0.5, 0.7  # NSEs: "not satisfactory" and "good" for Moriasi et al. (2015)
@@ -86,8 +86,8 @@ def loose(found: Appraisal) -> str:
     if not names:
         return ""
     return (
-        f"This record does not pin down {_and(names)}: the refits cover over a third of the range "
-        "that was searched. Read nothing about the catchment into such a value."
+        f"This record does not pin down {in_a_list(names)}: the refits cover over a third of the "
+        "range that was searched. Read nothing about the catchment into such a value."
     )
 
 
@@ -112,7 +112,7 @@ def against_plain(found: Contest, name: str, title: str) -> str:
 
     def moves(finding: str) -> str:
         measures = rows.index[rows["finding"] == finding]
-        return _and([_move(found, name, m) for m in measures]) if len(measures) else ""
+        return in_a_list([_move(found, name, m) for m in measures]) if len(measures) else ""
 
     better, worse, unsteady = map(moves, ("better", "worse", "unsteady"))
     parts = [f"improves {better}"] * bool(better) + [f"worsens {worse}"] * bool(worse)
@@ -147,16 +147,12 @@ def _move(found: Contest, name: str, measure: str) -> str:
     return f"{WORDS[measure]} (from {before} to {after})"
 
 
-def _and(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def advice(found: Contest, choices: pd.DataFrame) -> list[str]:
     """Which objective to use for what, and at what price."""
     beaten = choices.index[choices["use"] != found.plain]
     lines = [_use(found, purpose, winners(found, PURPOSES[purpose])) for purpose in beaten]
     if kept := list(choices.index[choices["use"] == found.plain].str.lower()):
-        lines.append(f"For {_and(kept)}, no objective is clearly better than the plain NSE.")
+        lines.append(f"For {in_a_list(kept)}, no objective is clearly better than the plain NSE.")
     return lines
 
 
@@ -165,12 +161,14 @@ def _use(found: Contest, purpose: str, best: list[str]) -> str:
     gain, rows = _move(found, name, PURPOSES[purpose]), found.changes.loc[name]
     text = f"For {purpose.lower()}, use “{name}”: it improves {gain}."
     if costs := [_move(found, name, m) for m in rows.index[rows["finding"] == "worse"]]:
-        text += f" The price is that it worsens {_and(costs)}."
+        text += f" The price is that it worsens {in_a_list(costs)}."
     others = found.changes.xs(PURPOSES[purpose], level="measure").query("finding == 'unsteady'")
     if len(others) and others["gain"].max() > rows["gain"][PURPOSES[purpose]]:
         text += f" “{others['gain'].idxmax()}” gains more, but not in every quarter of the years."
     if equals:
-        text += f" The seeds cannot tell its gain from that of {_and([f'“{e}”' for e in equals])}."
+        text += (
+            f" The seeds cannot tell its gain from that of {in_a_list([f'“{e}”' for e in equals])}."
+        )
     return text
 
 
@@ -180,7 +178,7 @@ def designs(plain: pd.Series) -> str:
     parts = [
         f"a design {name} that is {_off(miss)}" for name, miss in misses.items() if pd.notna(miss)
     ]
-    return f"Judged by the record, the plain fit gives {_and(parts)}." if parts else ""
+    return f"Judged by the record, the plain fit gives {in_a_list(parts)}." if parts else ""
 
 
 def cautions(found: Contest | Appraisal) -> list[str]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lib.evaluation.budget import main_fault
-from lib.series import hours_off
+from lib.series import hours_off, in_a_list
 from lib.uncertainty import FEWEST
 
 LABELS = {
@@ -60,7 +60,7 @@ def standing(model: str, scores: pd.DataFrame, timing: pd.Series, fault: str) ->
         if pd.notna(scores.loc[name, "value"])
     ]
     if biases:
-        listed = " and ".join(filter(None, [", ".join(biases[:-1]), biases[-1]]))
+        listed = in_a_list(biases)
         text += f" {listed[0].upper()}{listed[1:]}."
     if fault != "none":
         text += f" Its main fault is {FAULTS[fault]}."
