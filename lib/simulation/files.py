@@ -55,6 +55,7 @@ def as_table(ensemble: "xr.DataArray", realization: int = 0) -> pd.DataFrame:
         )
     table = pd.DataFrame(ensemble.sel(realization=realization).to_pandas())
     first, last = table.index.to_numpy()[[0, -1]]
-    table = table.reindex(np.arange(first, last + 1, np.timedelta64(1, "D"))).interpolate()
+    day = np.timedelta64(1, "D")
+    table = table.reindex(np.arange(first, last + day, day)).interpolate()
     dates = np.datetime_as_string(table.index.to_numpy(), "D")  # pandas prints no year past 9999.
     return table.set_axis(pd.Index(dates, name="date")).rename_axis(columns=None)
