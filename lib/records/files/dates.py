@@ -124,10 +124,10 @@ def _settle(table: Table, fields: np.ndarray, texts: pd.Series) -> str:
         )
     if len(possible) == 2 and (differs := read["day first"] != read["month first"]).any():
         at = differs.argmax()
-        one, other = (f"{t.day} {t:%B}" for t in (pd.Timestamp(read[o][at]) for o in possible))
+        dates = [f"{t.day} {t:%B}" for t in (pd.Timestamp(read[o][at]) for o in possible)]
         table.refuse(
-            f"{texts.iloc[at]} could be {one} or {other}, and no other date in the file settles "
-            f"it. Pass {mend('dayfirst', True)} or {mend('dayfirst', False)}.",
+            f"{texts.iloc[at]} could be {' or '.join(dates)}, and no other date in the file "
+            f"settles it. Pass {mend('dayfirst', True)} or {mend('dayfirst', False)}.",
             texts.index[at],
         )
     return "day first" if day.sum() <= month.sum() else "month first"
