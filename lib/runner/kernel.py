@@ -12,12 +12,14 @@ import gc
 import json
 import os
 import sys
+import threading
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
+from tqdm import tqdm
 from traitlets.config import Config
 
 from lib.chapters import exchange
@@ -27,6 +29,7 @@ def serve() -> None:
     """For each scratch folder that is named on a line of input, run it and print an exit status."""
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # What a compiled library prints must not pass for a reply.
+    tqdm.set_lock(threading.RLock())  # Its own is a semaphore, which a copy would leave behind.
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     import_module("lib.chapters.report")  # What every notebook does: these, and a first figure.
     import_module("lib.plots").canvas()[0].png()

@@ -52,6 +52,7 @@ def _take() -> subprocess.Popen[str]:
 def _start() -> subprocess.Popen[str]:
     # One thread each: the gauges, not the matrix products, are what runs in parallel.
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    threads["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # A fork wants no other thread.
     kernel = subprocess.Popen(
         [sys.executable, "-P", "-m", "lib.runner.kernel"],
         stdin=subprocess.PIPE,

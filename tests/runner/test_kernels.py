@@ -1,6 +1,7 @@
 """Each notebook starts clean and crashes alone, whether its process is forked or new."""
 
 import json
+import sys
 
 import nbformat
 import pytest
@@ -49,3 +50,19 @@ def test_the_saved_notebook_is_valid_and_a_parameter_stays_text(run):
     nbformat.validate(notebook)
     assert notebook.cells[2].outputs[0].text == text
     assert b'<img alt="Empty" src="data:image/png;base64,iVBOR' in files["t.html"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.parametrize("run", ["forked"], indirect=True)
+def test_the_process_that_forks_has_one_thread(run):
+    """With more, a copy could inherit a lock that no one will release."""
+    count = "report.headline(threads=len(os.listdir(f'/proc/{os.getppid()}/task')))"
+    assert run("import os; from lib.chapters import report", count).headline == {"threads": 1}
+
+
+def test_a_progress_bar_leaves_no_semaphore_for_python_to_complain_of(run):
+    spawn = "import multiprocessing as mp; mp.set_start_method('spawn')"  # as on a Mac
+    bar = "from tqdm import tqdm; tqdm(disable=True).close()"
+    tracked = "report.headline(tracked='multiprocessing.resource_tracker' in sys.modules)"
+    outcome = run("import sys; from lib.chapters import report", spawn, bar, tracked)
+    assert outcome.headline == {"tracked": False}
