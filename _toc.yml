@@ -47,6 +47,7 @@ parts:
       - file: book/papers/great-lakes
       - file: book/papers/across-rivers
       - file: book/papers/generator-trial
+      - file: book/papers/odds-trial
   - caption: Coursework
     chapters:
       - file: book/coursework/assignment-timing

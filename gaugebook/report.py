@@ -41,6 +41,7 @@ __all__ = [
     "verdict",
 ]
 
+STAND_IN = "simulation is"  # marks a note on a simulation
 MOVE = (
     "const frames = this.closest('.gb-slider').querySelectorAll('.gb-frame');"
     "frames.forEach((frame, i) => frame.hidden = i != this.value);"
@@ -48,9 +49,11 @@ MOVE = (
 )
 
 
-def describe(record: Gauge) -> None:
-    """Show how a record was understood."""
+def describe(record: Gauge, simulations: bool = True) -> None:
+    """Show how a record was understood. Leave out its `simulations` if they are not used."""
     lines = record.account()
+    if not simulations:
+        lines = [(k, text) for k, text in lines if k != "Simulations" and STAND_IN not in text]
     rows = "".join(f"<dt>{label}</dt><dd>{escape(text)}</dd>" for label, text in lines)
     _show("\n".join(map(": ".join, lines)), f'<dl class="gb-record">{rows}</dl>')
 
@@ -60,7 +63,7 @@ def describe_group(records: list[Gauge]) -> None:
     columns = ["Gauge", "Period", "Time step", "Unit", "Missing"]
     table(pd.DataFrame([record.describe() for record in records]).filter(columns), "gauges")
     notes = [(note, record.id) for record in records for note in record.notes]
-    notes = [pair for pair in notes if "simulation is" not in pair[0]]  # A group uses flows alone.
+    notes = [pair for pair in notes if STAND_IN not in pair[0]]  # A group uses flows alone.
     for note in dict(notes):
         say(f"{', '.join(id_ for text, id_ in notes if text == note)}: {note}")
 

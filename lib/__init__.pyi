@@ -7,6 +7,7 @@ from .errors import DataWarning, InputError
 from .gauge import Gauge
 from .simulation.generator import fit_generator
 from .simulation.kappa import fit_kappa
+from .simulation.planning import outlook
 from .timing.errors import timing_errors
 
 __version__: str
@@ -20,6 +21,7 @@ __all__ = [
     "flow_time",
     "load_flows",
     "load_gauge",
+    "outlook",
     "pair",
     "score",
     "split_offsets",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 WORDS = "gaugebook.reports"
 SHOWN = f"{WORDS}._released"  # what only the released chapters call
+STUDY = "lib.simulation.curves lib.simulation.frequency lib.simulation.planning"
 
 # An old module, and the modules in which its names are sought. "*" stands for any module below it.
 # "papers.x" is the file x.py beside the paper chapters. "a=b" says that a is now called b.
@@ -52,10 +53,11 @@ MOVED = {
     "lib.records.*": "gaugebook.records.*",
     "lib.records.clock": "lib.gauge",
     "lib.records.gauge": "lib.gauge",
-    "lib.simulation.findings": f"lib.simulation.planning {SHOWN}",
+    "lib.simulation.findings": f"{SHOWN} {STUDY}",
     "lib.simulation.trials": "papers.generator_measures",
-    "lib.simulation.uses": "lib.simulation.storage lib.simulation.regions lib.simulation.planning",
-    "lib.simulation.wording": f"{WORDS}.simulation {WORDS}.spatial outlook=answer region=answers",
+    "lib.simulation.uses": f"lib.simulation.storage lib.simulation.regions {STUDY}",
+    "lib.simulation.wording": f"{WORDS}.simulation {WORDS}.spatial {SHOWN} outlook=advice"
+    " region=answers",
     "lib.terminal": "gaugebook.terminal",
     "lib.timing.findings": SHOWN,
     "lib.timing.trials": "lib.evaluation.perturbations papers.delay_estimates",

@@ -3,7 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 
 __all__ = ["check_choice"]
 
@@ -34,6 +34,12 @@ def check_count(name: str, value: object, least: int = 1) -> None:
     """Refuse anything but a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+
+
+def check_share(name: str, value: object) -> None:
+    """Refuse anything but a number between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} is {value!r}. Give a share between 0 and 1.")
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

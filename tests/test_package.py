@@ -61,7 +61,7 @@ def test_the_public_names_have_their_types(tmp_path):
     script.write_text("import gaugebook, lib\n" + "".join(f"reveal_type({n})\n" for n in names))
     call = [sys.executable, "-m", "mypy", script]
     shown = subprocess.run(call, cwd=ROOT, capture_output=True, text=True).stdout
-    assert shown.count('Revealed type is "def (') == len(names) == 19, shown
+    assert shown.count('Revealed type is "def (') == len(names) == 20, shown
 
 
 def test_a_script_beside_another_lib_is_told_so_and_papermill_is_unharmed(tmp_path):

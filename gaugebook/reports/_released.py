@@ -31,6 +31,8 @@ from lib.errors import InputError, check_choice
 from lib.evaluation.diagnosis import diagnose
 from lib.gauge import Gauge
 from lib.simulation import planning
+from lib.simulation.curves import record_curves
+from lib.simulation.frequency import design_floods
 from lib.timing import sensitivity
 
 appraisal = models.answer
@@ -114,8 +116,22 @@ def appraise(
     )
 
 
+def outlook(flows: pd.DataFrame, draft: float = 0.7, count: int = 50, seed: int = 1) -> Any:
+    curves = record_curves(flows, count, seed)
+    years = len(curves["floods"])
+    result = lib.outlook(flows, draft, years, seed)
+    floods = design_floods(result.generator, seed)
+    unit = flows.attrs.get("units", {}).get(result.observed.name)
+    study = simulation.Study(result, floods, curves, unit)
+    return SimpleNamespace(study=study, curves=curves, floods=floods, years=years)
+
+
+def advice(found: Any) -> list[str]:
+    return simulation.answer(found.study)
+
+
 def kept(found: Any, generator: Any, ensemble: Any, realization: int) -> tuple[Any, Any]:
-    result = simulation.findings(found, generator, ensemble, realization)
+    result = simulation.findings(found.study, generator, ensemble, realization)
     return result.headline, result.tables
 
 

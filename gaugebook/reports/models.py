@@ -6,6 +6,8 @@ import pandas as pd
 
 from gaugebook.reports import Findings, timing
 from lib.calibration.models import MODELS
+from lib.calibration.objectives import score
+from lib.calibration.performance import low_flow_factor
 from lib.calibration.validation import Validation
 from lib.series import DAY, in_a_list, span, time_step
 
@@ -17,18 +19,28 @@ HEADINGS = {
     "kge": "KGE",
     "volume_bias": "Volume bias (%)",
     "peak_bias": "Flood peak bias (%)",
-    "band_coverage": "Share of flows inside the 90 % band",
+    "band_coverage": "Share of flows inside the 90 % prediction interval",
+    "peak_coverage": "Share of flood peaks inside it",
+    "low_flow_coverage": "Share of low flows inside it",
+    "low_flow_factor": "Factor by which low flows are off",
 }
 POOR, GOOD = 0.5, 0.7  # NSEs: "not satisfactory" and "good" for Moriasi et al. (2015)
+Rivals = Mapping[str, pd.Series]
 
 
-def findings(result: Validation) -> Findings:
-    """The verdict, the numbers of the validation period, and the flows with their band."""
+def findings(result: Validation, rivals: Rivals | None = None) -> Findings:
+    """The verdict, the numbers of the validation period, and the flows with their interval.
+
+    The `rivals` are the flows of fits by other objectives, to offer if the low flows are poor.
+    """
     tested, doubt = result.judged.loc["validation"], result.uncertainty
     headline = {"model": result.model, "nse": tested["NSE"], "kge": tested["KGE"]} | {
         "volume_bias": tested["volume bias (%)"],
         "peak_bias": tested["peak bias (%)"],
         "band_coverage": doubt.coverage["validation"].iloc[0],
+        "peak_coverage": doubt.coverage["validation"]["observed flood peaks"],
+        "low_flow_coverage": doubt.coverage["validation"]["observed low flows"],
+        "low_flow_factor": result.low_flow_factor,
     }
     flows = pd.DataFrame({"observed": result.gauge.flow, "simulated": result.fit.simulated})
     flows = flows.join(doubt.band).assign(period="")
@@ -41,11 +53,11 @@ def findings(result: Validation) -> Findings:
         "scores": result.judged.reset_index(),
         "coverage": doubt.coverage.reset_index(names="flows"),
     }
-    return Findings(answer(result), headline, tables)
+    return Findings(answer(result, rivals), headline, tables)
 
 
-def answer(result: Validation) -> list[str]:
-    """The verdict on one calibration: its worth, its faults, and its band."""
+def answer(result: Validation, rivals: Rivals | None = None) -> list[str]:
+    """The verdict on one calibration: its worth, its faults, and its prediction interval."""
     fitted, tested = (result.judged.loc[period] for period in ("calibration", "validation"))
     name, nse = MODELS[result.model].title, tested["NSE"]
     if nse < max(POOR, result.calendar):
@@ -70,13 +82,15 @@ def answer(result: Validation) -> list[str]:
             f"Its flood peaks are {how_far(tested['peak bias (%)'])} on average, and a single one "
             f"misses by about {amount('(%)', tested['peak error (%)'])}."
         )
-    if tested["low-flow error (%)"] > 50:
+    if result.low_flow_factor >= 2:
+        faults.append(_low_flows(result, rivals or {}))
+    elif tested["low-flow error (%)"] > 50:
         faults.append(
             f"It misses low flows by {amount('(%)', tested['low-flow error (%)'])} of their size, "
             "so do not use it for them."
         )
     faults.append(timing.answer(next(result.timing.itertuples())))
-    return [opening, " ".join(faults), _band(result.uncertainty.coverage["validation"])]
+    return [opening, " ".join(faults), _interval(result.uncertainty.coverage["validation"])]
 
 
 def amount(measure: str, value: float) -> str:
@@ -96,13 +110,30 @@ def how_far(bias: float) -> str:
     )
 
 
-def _band(held: pd.Series) -> str:
-    share, peaks = 100 * held["all flows"], 100 * held["observed flood peaks"]
-    text = f"The band is meant to hold 90 % of the flows, and in validation holds {share:.0f} %."
+def _low_flows(result: Validation, rivals: Rivals) -> str:
+    own, observed = result.low_flow_factor, result.observed["validation"]
+    text = f"Its low flows are off by a factor of {own:.1f}, so do not use it for them."
+    if not rivals:
+        return f"{text} The objective “log” usually does better on them."
+    factors = {name: low_flow_factor(observed, flow) for name, flow in rivals.items()}
+    best = min(factors, key=factors.__getitem__)
+    if factors[best] > own / 1.1:
+        return f"{text} The objective “{best}” does little better, or worse: try another model."
+    return (
+        f"{text} With the objective “{best}” they are off by {factors[best]:.1f}, and the NSE is "
+        f"{amount('NSE', score(observed, rivals[best]))}."
+    )
+
+
+def _interval(held: pd.Series) -> str:
+    share, peaks, lows = 100 * held[["all flows", "observed flood peaks", "observed low flows"]]
+    parts = {"all flows": share, "the flood peaks": peaks, "the low flows": lows}
+    shown = [f"{value:.0f} % of {name}" for name, value in parts.items() if pd.notna(value)]
+    text = f"In validation, the 90 % prediction interval holds {in_a_list(shown)}."
     if share < 85:
         text += " It is too narrow for those years."
-    if peaks < 85:
-        text += f" It holds only {peaks:.0f} % of the flood peaks, so it is no limit for a design."
+    if weak := [name for name, value in {"flood": peaks, "low flow": lows}.items() if value < 85]:
+        text += f" So it is no limit for a design {' or '.join(weak)}."
     return text
 
 

@@ -1,167 +1,327 @@
-"""What the synthetic records say of one river, in a planner's words."""
+"""What the years to come hold for one river, in a planner's words."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from gaugebook.reports import Findings
-from lib.errors import check_count
+from lib.errors import InputError, check_choice, check_count
+from lib.gauge import Gauge
 from lib.series import span
+from lib.simulation.curves import compared, trends
 from lib.simulation.files import as_table
-from lib.simulation.generator import Generator
-from lib.simulation.planning import REACH, Outlook, compared, flood_curve
-from lib.simulation.storage import storage_needed
-from lib.simulation.years import YEAR
+from lib.simulation.frequency import REACH
+from lib.simulation.generator import Generator, fit_generator
+from lib.simulation.planning import Outlook
+from lib.simulation.years import YEAR, common_years
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["findings", "misfits"]
+__all__ = ["Study", "climate", "findings", "misfits"]
 
 HEADINGS = {
     "years": "Years of record",
     "storage_record_days": "Storage that the record needs (days of demand)",
-    "storage_90_days": "Storage for 9 realizations in 10 (days of demand)",
+    "storage_90_days": "Storage that lasts nine times in ten (days of demand)",
     "lag1_observed": "Day-to-day correlation, observed",
     "lag1_simulated": "Day-to-day correlation, simulated",
     "largest_over_record": "Largest simulated flood ÷ the record's",
 }
 FEW = 20  # realizations: with fewer, their range is too narrow to judge the record by
+LISTED = [2, 10, 50, 100, 200]  # the return periods in the table
+UNITS = {"year": "year", "temperature": "degree of warming", "precipitation": "mm a step"}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """An outlook with its `design_floods` and `record_curves`, and the tables of its reservoir.
+
+    That is the one of `size` days of demand, or else the one that lasts nine times in ten.
+    """
+
+    outlook: Outlook
+    floods: pd.DataFrame
+    curves: dict[str, pd.DataFrame]
+    unit: str | None
+    size: float = 0
+
+    @property
+    def recorded(self) -> int:
+        """The record's years."""
+        return len(self.outlook.observed) // YEAR
+
+    @cached_property
+    def storage(self) -> float:
+        return self.size or self.outlook.storage(0.9)
+
+    @cached_property
+    def by_yield(self) -> pd.DataFrame:
+        return self.outlook.storage_yield()
+
+    @cached_property
+    def performance(self) -> pd.DataFrame:
+        shares = np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5])
+        return self.outlook.performance(list(np.unique(self.storage * shares)))
+
+    @cached_property
+    def stress(self) -> pd.Series:
+        return pd.concat(
+            [
+                self.outlook.stress_test(self.storage, shifts=[0]),
+                self.outlook.stress_test(self.storage, variabilities=[0], shifts=[-40, -20, 20]),
+            ]
+        )
+
+    @property
+    def listed_floods(self) -> pd.DataFrame:
+        return self.floods.loc[LISTED].set_axis(pd.Index(LISTED, name=self.floods.index.name))
+
+
+def climate(record: Gauge, covariate: str, change: float, years: int) -> tuple[Any, Any]:
+    """The covariate and the scenario for `lib`, from a chapter's parameters."""
+    if change and covariate in ("", "year"):
+        raise InputError("A change needs the covariate temperature or precipitation. Give one.")
+    if not covariate:
+        return None, None
+    check_choice(
+        "covariate in this record named",
+        covariate,
+        [k for k in UNITS if k in {"year", *record.forcing}],
+    )
+    days = common_years(record.flow).index
+    if covariate == "year":
+        coming = days[-YEAR // 2].year + 1 + np.arange(years)
+        return "year", pd.Series(coming, coming)
+    series = record.forcing[covariate].tz_localize(None)
+    return series, series[days[0] : days[-1]].mean() + change
 
 
 def findings(
-    result: Outlook, generator: Generator, ensemble: "xr.DataArray", realization: int = 0
+    study: Study, generator: Generator, ensemble: "xr.DataArray", realization: int = 0
 ) -> Findings:
     """The verdict, with the headline and the tables of the ensemble that the report keeps."""
     check_count("realization", realization, 0)
-    runs = [one.to_pandas().iloc[:, 0] for one in ensemble]
-    table, demand = compared(result.observed, runs), result.draft * result.observed.mean()
-    needed = pd.Series([storage_needed(run, demand) for run in runs])
+    outlook, runs = study.outlook, [one.to_pandas().iloc[:, 0] for one in ensemble]
+    table = compared(outlook.observed, runs)
+    needed = pd.Series([outlook.measure(run)["storage"] for run in runs])
+    is_outlooks = generator.margins == "pareto" and len(runs[0]) == outlook.years * YEAR
     headline = {
-        "years": result.years,
-        "storage_record_days": result.record_storage,
-        "storage_90_days": needed.quantile(0.9),
+        "years": study.recorded,
+        "storage_record_days": outlook.record_storage,
+        "storage_90_days": outlook.storage(0.9) if is_outlooks else needed.quantile(0.9),
         "lag1_observed": table["observed"]["lag-1 correlation"],
         "lag1_simulated": table["simulated: median"]["lag-1 correlation"],
-        "largest_over_record": table["highest"]["largest flow"] / result.observed.max(),
+        "largest_over_record": table["highest"]["largest flow"] / outlook.observed.max(),
     }
-    by_day = result.generators["wavelet"] if generator.margins == "pareto" else generator
+    by_day = fit_generator(generator.observed) if generator.margins == "pareto" else generator
     tables = {
         "checks": table,
         "storage": needed.rename_axis("realization").to_frame("days_of_demand"),
         "fits": by_day.daily_fits(),
         "realization": as_table(ensemble, realization),
-        "design-floods": result.floods,
-        **{f"{name}-curve": curve for name, curve in result.curves.items()},
+        "design-floods": study.listed_floods,
+        **{f"{name}-curve": curve for name, curve in study.curves.items()},
+        "ranges": outlook.ranges,
+        "storage-yield": study.by_yield.add_prefix("odds "),
+        "performance": study.performance,
+        "stress-test": study.stress.to_frame(),
     }
-    return Findings(
-        answer(result), headline, {k: table.reset_index() for k, table in tables.items()}
-    )
+    return Findings(answer(study), headline, {k: each.reset_index() for k, each in tables.items()})
 
 
-def answer(result: Outlook) -> list[str]:
+def answer(study: Study) -> list[str]:
     """The verdict on one river."""
-    return [_reservoir(result), _floods(result), _drought(result), _reach(result), _paper(result)]
+    parts = (_reservoir, _risk, _climate, _floods, _drought, _reach)
+    return [text for part in parts if (text := part(study))]
 
 
-def _figure(value: float) -> str:
-    """Two digits, which is all that a design from one record deserves."""
+def _figure(value: float, up: bool = False) -> str:
+    """Two digits, which is all that a design from one record deserves. A size is rounded `up`."""
+    if up and value > 0:
+        step = 10.0 ** (np.floor(np.log10(value)) - 1)
+        value = np.ceil(value / step - 1e-9) * step
     short = float(f"{value:.2g}")
-    return f"{short:,.0f}" if short >= 100 else f"{short:g}"
+    return f"{short:,.0f}" if short >= 100 else np.format_float_positional(short, trim="-")
 
 
-def _flow(result: Outlook, value: float) -> str:
-    return _figure(value) + {"m3/s": " m³/s", "mm": " mm a day"}.get(result.unit or "", "")
+def _flow(study: Study, value: float) -> str:
+    return _figure(value) + {"m3/s": " m³/s", "mm": " mm a day"}.get(study.unit or "", "")
 
 
-def _volume(result: Outlook, days: float) -> str:
-    water = days * result.draft * result.observed.mean()
-    size = {"m3/s": f" ({_figure(water * 0.0864)} million m³)", "mm": f" ({_figure(water)} mm)"}
-    return f"{_figure(days)} days of demand{size.get(result.unit or '', '')}"
+def _volume(study: Study, days: float) -> str:
+    water = days * study.outlook.demand
+    size = {
+        "m3/s": f"{_figure(water * 0.0864, True)} million m³",
+        "mm": f"{_figure(water, True)} mm over the catchment",
+    }
+    text = f"{_figure(days, True)} days of demand"
+    return f"{text} ({size[study.unit]})" if study.unit in size else text
 
 
-def _reservoir(result: Outlook) -> str:
-    needed, record = result.storage["coherent"], result.record_storage
-    if needed.max() == record == 0:
-        return (
-            f"The river always has {100 * result.draft:.0f} % of its mean, and needs no reservoir."
-        )
-    enough, demand = (needed <= record).mean(), result.draft * result.observed.mean()
-    text = (
-        f"To supply {100 * result.draft:.0f} % of the mean flow, the record needed a reservoir of "
-        f"{_volume(result, record)}. That is enough in {100 * enough:.0f} % of {len(needed)} "
-        f"synthetic records. To last {result.years} years in nine cases of ten takes "
-        f"{_volume(result, needed.quantile(0.9))}."
+def _odds(share: float) -> str:
+    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+
+
+def _reservoir(study: Study) -> str:
+    outlook = study.outlook
+    needed, record = outlook.storage(0.9), outlook.record_storage
+    supply = (
+        f"{100 * outlook.draft:.3g} % of the mean flow ({_flow(study, outlook.demand)}"
+        f"{'' if outlook.is_steady else ' on average'})"
     )
-    if enough > 0.9:
+    if needed == record == 0:
+        return f"Nine times in ten, the river supplies {supply} with no reservoir at all."
+    text = (
+        f"To supply {supply} for the next {outlook.years} years with no shortfall, nine times in "
+        f"ten, takes a storage of {_volume(study, needed)}. The record itself needed "
+        f"{_figure(record, True)} days, and the odds that so much would last are "
+        f"{_odds(outlook.odds(record))}."
+    )
+    if record > needed:
         text += " The record's own drought is the harder test, so build for that."
-    if (short := sum(q.mean() < demand for q in result.runs["coherent"]) / len(needed)) >= 0.05:
-        text += (
-            f" In {100 * short:.0f} % of the synthetic records the river brings less than the "
-            "demand in all, and the reservoir only runs down. This yield is too high for so "
-            "variable a river."
+    short = (outlook.statistics["mean"] < outlook.demand).mean()
+    if short >= 0.05:
+        text = (
+            f"This yield is too high for this river. In {_odds(short)} of the realizations it "
+            "brings less than the demand in all, so that the reservoir lives off its first "
+            f"filling. {_smaller_yield(study)} For the record: {text[0].lower()}{text[1:]}"
         )
-    elif needed.quantile(0.9) > 2 * YEAR:
-        text += " Water held for so long also evaporates, which these sizes leave out."
+    if outlook.evaporation:
+        text += f" Each year {100 * outlook.evaporation:g} % of the stored water evaporates."
+    elif needed > 2 * YEAR:
+        text += (
+            " Water that is held for years also evaporates, which these sizes leave out: set "
+            "“evaporation” before you build on them."
+        )
     return text
 
 
-def _floods(result: Outlook) -> str:
-    believed = result.floods[result.floods.index <= min(REACH * result.years, 100)]
-    period, (flood, low, high) = believed.index[-1], believed.iloc[-1]
-    interval = f" (90 % interval: {_figure(low)} to {_figure(high)})" if pd.notna(high) else ""
-    text = (
-        f"The flood of once in {period} years is about {_flow(result, flood)}{interval}. The "
-        f"largest in the record is {_flow(result, result.observed.max())}. These are daily means, "
-        "and a flood's crest is higher."
+def _smaller_yield(study: Study) -> str:
+    curve = study.by_yield[0.9]
+    years = max(2, np.ceil(curve.iloc[0]))
+    if years > 5:
+        return f"Even {curve.index[0]} % of the mean takes over five years of its flow in storage."
+    share = np.floor(np.interp(years, curve, curve.index))
+    days = years * YEAR / study.outlook.draft
+    size = _volume(study, days).partition(" (")
+    return (
+        f"A reservoir that holds {years:.0f} years of the mean flow{size[1]}{size[2]} would "
+        f"supply at least {share:.0f} % of the mean, nine times in ten."
     )
-    ours = np.mean([flood_curve(q).mean() for q in result.runs["coherent"]])
-    miss = 100 * (ours / result.curves["floods"]["observed"].mean() - 1)
-    if abs(miss) > 15 and len(result.runs["coherent"]) >= FEW:
+
+
+def _risk(study: Study) -> str:
+    if not study.storage:
+        return ""
+    own, half = (study.performance.loc[study.storage * share] for share in (1, 0.5))
+    text = f"The odds for your {study.size:g} days are {_odds(own['odds'])}. " if study.size else ""
+    text += (
+        f"If the river lost a tenth of its flow, the odds for {_figure(study.storage, True)} days "
+        f"would be {_odds(study.stress[-10, 0, 0])}."
+    )
+    if half["reliability"] < 1:
         text += (
-            f" Do not design on this figure: the generator's annual floods average "
+            f" If some shortfall can be borne, half that storage gives the full supply in "
+            f"{_odds(half['annual_reliability'])} of years. A failure then lasts "
+            f"{_figure(1 / half['resilience'])} days on average."
+        )
+    return text
+
+
+def _climate(study: Study) -> str:
+    if (response := study.outlook.generator.response) is None:
+        return ""
+    name = str(response.covariate.name)
+    change, low, high, is_clear = response.effects.iloc[0]
+    text = (
+        f"The flow changes by {change:+.2g} % for each {UNITS.get(name, 'unit')} (95 % interval: "
+        f"{low:+.2g} to {high:+.2g})"
+    ).replace("-", "−")
+    text += "." if is_clear else ", so the record shows no clear effect."
+    scenario = np.array(study.outlook.scenario, ndmin=1)
+    seen = response.covariate
+    if name != "year":
+        text += f" The scenario's {name} is {scenario[0]:.3g}, and the record's {seen.mean():.3g}."
+    if scenario.min() < seen.min() or scenario.max() > seen.max():
+        text += (
+            " The scenario lies beyond all the years of the record, and assumes that this goes on."
+        )
+    return (
+        f"{text} The storage, the ranges and the ensemble follow the scenario, with that doubt. "
+        "The design floods are those of the record's climate."
+    )
+
+
+def _floods(study: Study) -> str:
+    floods = study.listed_floods
+    believed = floods[floods.index <= min(REACH * study.recorded, 100)]
+    period, row = believed.index[-1], believed.iloc[-1]
+    text = (
+        f"The {period}-year flood is about {_flow(study, row['flood'])} (90 % interval: "
+        f"{_figure(row['low'])} to {_figure(row['high'])})."
+    )
+    fits = row[["gev", "log_pearson3"]]
+    if fits.notna().all():
+        text += (
+            f" A GEV gives {_figure(row['gev'])}, and a log-Pearson III "
+            f"{_figure(row['log_pearson3'])}."
+        )
+    text += (
+        f" The largest in the record is {_flow(study, study.outlook.observed.max())}. These are "
+        "daily means, and a flood's crest is higher."
+    )
+    curve = study.curves["floods"]
+    seen = curve["observed"].mean()
+    miss = 100 * (curve["coherent median"].mean() / seen - 1)
+    if abs(miss) > 15 and not curve["coherent low"].mean() < seen < curve["coherent high"].mean():
+        text += (
+            f" Do not design on the generator's figure: its annual floods average "
             f"{abs(miss):.0f} % {'more' if miss > 0 else 'less'} than this river's."
         )
+    elif fits.min() > 1.15 * row["flood"]:
+        text += " Both fitted curves lie well above the generator's, so design on theirs."
     return text
 
 
-def _drought(result: Outlook) -> str:
-    year = result.curves["droughts"].loc[YEAR]
-    return (
-        f"The driest twelve months on record brought {_figure(year['observed'])} % of the mean "
-        f"flow. In one synthetic record of twenty, they bring {_figure(year['coherent low'])} % or "
-        "less."
-    )
-
-
-def _reach(result: Outlook) -> str:
+def _drought(study: Study) -> str:
+    outlook = study.outlook
+    mean, week = outlook.observed.mean(), outlook.low_flow
+    seen = outlook.measure(outlook.observed)["driest_year"]
+    low, _, high = 100 * outlook.ranges.loc["driest_year"] / mean
     text = (
-        f"All this rests on {result.years} years, {span(result.observed)}. Believe it for events "
-        f"of up to about once in {REACH * result.years} years. Anything rarer comes from the "
-        "generator's assumptions more than from the river."
+        f"The driest year on record brought {_figure(100 * seen / mean)} % of the mean flow. That "
+        f"of the next {outlook.years} years will bring {_figure(low)} to {_figure(high)} %, nine "
+        "times in ten."
     )
-    if result.years < 20:
-        text += " So short a record may well have missed the river's droughts altogether."
-    if result.trends:
+    if week["record"] == week["high"] == 0:
+        return f"{text} The 7-day, 10-year low flow (7Q10) is zero: the river runs dry."
+    if pd.notna(week["record"]):
         text += (
-            f" The annual {' and '.join(result.trends)} also drift over the record, and the "
-            "generator takes the river as unchanging. Consider fitting the recent years alone."
+            f" The 7-day, 10-year low flow (7Q10) of the record is {_flow(study, week['record'])}, "
+            f"and its 90 % range for those years is {_figure(week['low'])} to "
+            f"{_figure(week['high'])}."
         )
     return text
 
 
-def _paper(result: Outlook) -> str:
-    ours, theirs = (
-        max(q.max() for q in result.runs[method]) / result.observed.max()
-        for method in ("coherent", "wavelet")
+def _reach(study: Study) -> str:
+    text = (
+        f"All this rests on {study.recorded} years, {span(study.outlook.observed)}, and allows for "
+        f"their being only a sample. Anything rarer than once in {REACH * study.recorded} years "
+        "comes from the generator's assumptions more than from the river."
     )
-    return (
-        "These answers come from Gaugebook's generator, “coherent”. The paper's, “wavelet”, would "
-        f"size the reservoir at {_figure(result.storage['wavelet'].quantile(0.9))} days. Its "
-        f"largest flood is {_figure(theirs)} times the record's, and that of “coherent” "
-        f"{_figure(ours)} times."
-    )
+    if study.recorded < 20:
+        text += " So short a record may well have missed the river's droughts altogether."
+    if not study.outlook.generator.response and (drifting := trends(study.outlook.observed)):
+        text += (
+            f" The annual {' and '.join(drifting)} also drift over the record, and the odds assume "
+            "no trend. To let it go on, set “covariate” to “year”."
+        )
+    return text
 
 
 def misfits(table: pd.DataFrame, count: int) -> str:

@@ -33,7 +33,7 @@ class Fit:
         simulated: Flow for the whole record, in the gauge's unit. NaN where forcing is absent.
         options: The objective's options, with the value found for any that was searched.
         trace: The best score so far, after each evaluation.
-        uncertainty: Ranges of the parameters and a band round the flow, if they were asked for.
+        uncertainty: Ranges of the parameters and a prediction interval, if they were asked for.
     """
 
     parameters: dict[str, float]

@@ -13,7 +13,7 @@ from lib.series import HOUR, highest_near, peaks, time_step
 from lib.timing.errors import timing_errors
 from lib.timing.flood_timing import time_floods
 
-__all__ = ["errors", "scores"]
+__all__ = ["errors", "low_flow_factor", "scores"]
 
 SCORES = {
     "NSE": "nse",
@@ -67,6 +67,16 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
             "low-flow error (%)": 100 * low_error / trickle,
         } | _flood_timing(observed, model)
     return pd.DataFrame(rows).T.rename_axis("fit")
+
+
+def low_flow_factor(observed: pd.Series, simulated: pd.Series) -> float:
+    """By what factor the model is typically off, either way, on the lowest 30 % of flows.
+
+    It is a geometric mean, with 1 % of the mean flow added to both, so that zero has a ratio.
+    """
+    low, floor = observed[observed <= observed.quantile(0.3)], FLOOR * observed.mean()
+    ratios = (simulated.reindex(low.index).clip(lower=0) + floor) / (low + floor)
+    return float(np.exp(np.log(ratios).abs().mean()))
 
 
 def judge(

@@ -1,4 +1,4 @@
-"""How far to trust a fit: ranges for its parameters, and a band round its flow.
+"""How far to trust a fit: ranges for its parameters, and a prediction interval for its flow.
 
 Neither assumes that errors are normal or independent, which those of a river model never are.
 """
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from lib.calibration.flow_time import FLOOR
 from lib.calibration.objectives import scorer
@@ -22,7 +23,10 @@ from lib.timing.floods import find_floods
 
 __all__ = ["band", "coverage"]
 
-LEVEL = 0.9  # the share of observations that the band is meant to hold
+LEVEL = 0.9  # the share of observations that the interval is meant to hold
+TRIED = np.array([0.9, 0.92, 0.94, 0.96, 0.98])  # the levels that may be needed for that
+ALIKE = 0.08  # the share of the calibration's steps that count as like any one
+SCORES, SEASONS = np.linspace(-2.5, 2.5, 15), np.linspace(0, 4, 13)  # where the limits are found
 REFITS = 16  # So many span the true value about nine times in ten.
 
 
@@ -33,7 +37,7 @@ class Uncertainty:
     Attributes:
         ranges: Each parameter's `best` value, and the `low` and `high` of the refits.
         refits: The parameters that fit each of 16 random halves of the calibration period.
-        band: The `low` and `high` flow, meant to hold 90 % of the observations.
+        band: The prediction interval: the `low` and `high` flow, meant to hold 90 % of new flows.
         coverage: The share that it does hold, by kind of flow, in each period.
     """
 
@@ -91,27 +95,61 @@ def refits(
 
 
 def band(observed: pd.Series, simulated: pd.Series) -> pd.DataFrame:
-    """The `low` and `high` of what the river did in calibration, when the model gave such a flow.
+    """The `low` and `high` of a 90 % prediction interval round the simulated flow.
 
-    The steps are sorted by simulated flow into up to 20 classes. Each has its own quantiles of
-    observed over simulated flow, with a small floor added to both so that zero has a ratio.
+    They are what the river did in calibration, when the model gave such a flow at such a time of
+    year. New years bring new errors, so the quantiles are those that would have let each half of
+    the calibration hold 90 % of the other.
     """
-    observed, floor = observed.dropna(), FLOOR * observed.mean()
+    observed = observed.dropna()
+    halves = observed.iloc[: len(observed) // 2], observed.iloc[len(observed) // 2 :]
+    floor, held = FLOOR * observed.mean(), np.zeros(len(TRIED))
+    for known, unseen in (halves, halves[::-1]):
+        low, high = _limits(known, simulated[observed.index], floor, TRIED, unseen.index)
+        held += ((low <= unseen.to_numpy()) & (unseen.to_numpy() <= high)).mean(axis=1) / 2
+    level = np.interp(LEVEL, held + 1e-9 * TRIED, TRIED, right=TRIED[-1])
+    (low,), (high,) = _limits(observed, simulated, floor, np.array([level]), simulated.index)
+    return pd.DataFrame({"low": low, "high": high}, simulated.index)
+
+
+def _limits(
+    observed: pd.Series, simulated: pd.Series, floor: float, levels: np.ndarray, times: pd.Index
+) -> np.ndarray:
+    """Limits as [low or high, level, time], from quantiles of observed over simulated flow.
+
+    The `floor` is added to both, so that zero has a ratio.
+    """
+    from scipy.interpolate import RegularGridInterpolator
+
     model = simulated.clip(lower=0) + floor
-    fitted = model[observed.index].to_numpy()
-    ratio = (observed.to_numpy() + floor) / fitted
-    classes = np.array_split(np.argsort(fitted), min(max(len(fitted) // 50, 1), 20))
-    centres = [np.log(np.median(fitted[members])) for members in classes]
-    limits = {}
-    for name, share in {"low": (1 - LEVEL) / 2, "high": (1 + LEVEL) / 2}.items():
-        ratios = [np.quantile(ratio[members], share) for members in classes]
-        limits[name] = model * np.interp(np.log(model), centres, ratios) - floor
-    # A limit too small to measure is zero, or a dry river would lie just under its band.
-    return pd.DataFrame(limits).mask(lambda flow: flow < floor / 10, 0.0)
+    ordered = np.sort(model[observed.index])
+
+    def place(times: pd.Index) -> np.ndarray:
+        """The normal score of the simulated flow, and the time of year in seasons."""
+        rank = sum(ordered.searchsorted(model[times], side) for side in ("left", "right")) / 2
+        score = ndtri(rank / len(ordered)).clip(SCORES[0], SCORES[-1])
+        return np.column_stack([score, 4 * times.day_of_year / 366])
+
+    score, season = place(observed.index).T
+    ratio = ((observed + floor) / model[observed.index]).to_numpy()
+    count = min(max(round(ALIKE * len(ratio)), 60), len(ratio))
+    shares = np.array([1 - levels, 1 + levels]) / 2
+    table = np.empty((len(SCORES), len(SEASONS), *shares.shape))
+    for i, j in np.ndindex(table.shape[:2]):
+        distance = (score - SCORES[i]) ** 2 + ((season - SEASONS[j] + 2) % 4 - 2) ** 2
+        table[i, j] = np.quantile(ratio[distance.argpartition(count - 1)[:count]], shares)
+    ratios = RegularGridInterpolator((SCORES, SEASONS), table, bounds_error=False)(place(times))
+    flows = np.moveaxis(ratios, 0, -1) * model[times].to_numpy() - floor
+    # A limit too small to measure is zero, or a dry river would lie just under its interval.
+    return np.where(flows < floor / 10, 0.0, flows)
 
 
 def coverage(observed: pd.Series, simulated: pd.Series, band: pd.DataFrame) -> pd.Series:
-    """The share of observations inside the band: all, where the model is low or high, and peaks."""
+    """The share of observations inside the interval: of all, and of floods and low flows apart.
+
+    The model's highest and lowest flows should be held 90 % of the time. The river's cannot be: to
+    choose days by what the river did is to choose those on which it surprised the model.
+    """
     simulated, band = simulated[observed.index], band.loc[observed.index]
     inside = observed.between(band["low"], band["high"]).astype(float).where(observed.notna())
     return pd.Series(
@@ -120,5 +158,6 @@ def coverage(observed: pd.Series, simulated: pd.Series, band: pd.DataFrame) -> p
             "the model's lowest 30 %": inside[simulated <= simulated.quantile(0.3)].mean(),
             "the model's highest 10 %": inside[simulated >= simulated.quantile(0.9)].mean(),
             "observed flood peaks": inside.iloc[find_floods(observed)].mean(),
+            "observed low flows": inside[observed <= observed.quantile(0.3)].mean(),
         }
     )

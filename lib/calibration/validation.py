@@ -27,6 +27,7 @@ class Validation:
         observed: The observations of the periods "calibration" and "validation".
         judged: Scores and errors, a row for each period.
         calendar: The NSE in validation of a guess from the calendar alone: see `calendar_nse`.
+        low_flow_factor: By what factor the low flows are off in validation.
         timing: The timing verdict in validation.
         parameters: Each one's meaning, best value, range, and whether it is `pinned` down.
         ranges: Where each parameter was searched.
@@ -39,6 +40,7 @@ class Validation:
     observed: dict[str, pd.Series]
     judged: pd.DataFrame
     calendar: float
+    low_flow_factor: float
     timing: pd.DataFrame
     parameters: pd.DataFrame
     ranges: Ranges
@@ -69,6 +71,7 @@ def validate(
         observed,
         pd.DataFrame(judged).T.rename_axis("period"),
         calendar_nse(*observed.values()),
+        performance.low_flow_factor(observed["validation"], fit.simulated),
         time_floods(observed["validation"], flow).verdict(seed=seed),
         table.assign(pinned=[x < LOOSE for x in spans], meaning=[usual[n].meaning for n in usual]),
         usual,

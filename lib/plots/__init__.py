@@ -19,7 +19,15 @@ from lib.plots.fits import (
     prediction_interval,
 )
 from lib.plots.floods import delay_spread, flood_panels
-from lib.plots.planning import drought_severity, flood_frequency, method_dots, storage_yield
+from lib.plots.planning import (
+    design_floods,
+    drought_severity,
+    flood_frequency,
+    method_dots,
+    reservoir_curves,
+    storage_yield,
+    stress_map,
+)
 from lib.plots.records import draw_flows, duration_curve, hydrograph, record_overview, regime
 from lib.plots.simulation import (
     cross_correlations,
@@ -38,6 +46,7 @@ __all__ = [
     "compared_flood",
     "cross_correlations",
     "delay_spread",
+    "design_floods",
     "dial",
     "distribution_checks",
     "draw_flows",
@@ -60,9 +69,11 @@ __all__ = [
     "rank_histogram",
     "record_overview",
     "regime",
+    "reservoir_curves",
     "scalogram",
     "side_by_side",
     "storage_yield",
+    "stress_map",
     "temporal_checks",
     "timing_map",
     "two_clocks",

@@ -26,7 +26,7 @@ def prediction_interval(result: "Validation") -> Figure:
     for ax in axes:
         draw_flows(ax, observed, result.fit.simulated.to_frame("Model"), result.gauge.unit)
         shade = {"color": style.ORANGE, "alpha": 0.25, "lw": 0}
-        ax.fill_between(style.times(observed), low, high, label="90 % band", **shade)
+        ax.fill_between(style.times(observed), low, high, label="90 % prediction interval", **shade)
     style.log_axis(axes[1], floor=observed[observed > 0].min() / 3)
     style.legend(axes[0])
     return fig

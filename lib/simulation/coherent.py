@@ -12,10 +12,11 @@ gauge is fitted alone, and yet they move together as in the record. The constant
 39 CAMELS gauges, and the chapter on this generator tests them on others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.special import ndtr, ndtri
@@ -41,10 +42,14 @@ class Plan:
     """The chance in one realization."""
 
     blend: np.ndarray  # [start or end, new year, year of the record]: that year's weight
-    source: np.ndarray  # for each new day, the day of the record that it borrows
     joins: np.ndarray  # the first day of each stretch
-    stretch: np.ndarray  # for each day, the number of its stretch
-    fading: np.ndarray  # for each day, how much is left of the step at its join
+    first: np.ndarray  # the day of the record at which each stretch starts
+
+    @property
+    def source(self) -> np.ndarray:
+        """For each new day, the day of the record that it borrows."""
+        days = self.blend.shape[1] * YEAR
+        return np.arange(days) + np.repeat(self.first - self.joins, np.diff([*self.joins, days]))
 
 
 def draw_plan(recorded: int, years: int, random: np.random.Generator) -> Plan:
@@ -61,16 +66,14 @@ def draw_plan(recorded: int, years: int, random: np.random.Generator) -> Plan:
     shift = (np.arange(recorded) - year) % recorded
     blend = np.array([weights[year, shift], weights[year + 1, shift]])
 
-    days = np.arange(years * YEAR)
-    lengths = random.integers(*STRETCH, len(days) // STRETCH[0] + 1, endpoint=True)
+    days = years * YEAR
+    lengths = random.integers(*STRETCH, days // STRETCH[0] + 1, endpoint=True)
     joins = lengths.cumsum() - lengths
-    joins, lengths = joins[joins < len(days)], lengths[joins < len(days)]
+    joins, lengths = joins[joins < days], lengths[joins < days]
     date = (joins + random.integers(-SLACK, SLACK, len(joins), endpoint=True)) % YEAR
     # A stretch, and the day before it, must lie within the record.
     first = date + YEAR * random.integers(date == 0, recorded - (date + lengths > YEAR))
-    stretch = np.repeat(np.arange(len(joins)), lengths)[: len(days)]
-    age = days - joins[stretch]
-    return Plan(blend, first[stretch] + age, joins, stretch, np.exp(-(age + 1) / HEALING))
+    return Plan(blend, joins, first)
 
 
 class River:
@@ -84,7 +87,7 @@ class River:
 
         # A blend is normal, and wetness need not be. So we blend its scores and map them back.
         quantiles = np.quantile(wetness, ndtr(LEVELS))
-        self._wetness = Curve(LEVELS, quantiles)
+        self.wetness = Curve(LEVELS, quantiles)
         self._years = Curve(quantiles, LEVELS)(wetness).reshape(-1, YEAR)
         self._years -= self._years.mean(axis=0)
         self._years /= self._years.std() or 1
@@ -92,28 +95,42 @@ class River:
         self._rest = scores - self._response * wetness
 
         blends = trials * np.resize(self._years.std(axis=0), len(scores))
-        trial = np.sort(self._rest + self._response * self._wetness(blends), axis=None)
+        trial = np.sort(self._rest + self._response * self.wetness(blends), axis=None)
         levels = np.linspace(-4, 4, 41)
         self._score = Curve(trial[(ndtr(levels) * len(trial)).astype(int)], levels)
 
-    def shares(self, plan: Plan) -> np.ndarray:
-        """For each new [year, day], the share of all flows that is lower."""
-        return ndtr(self._score(self._sum(plan)).clip(-6, 6)).reshape(-1, YEAR)
-
-    def _sum(self, plan: Plan) -> np.ndarray:
+    def scores(
+        self, plan: Plan, to_wetness: Callable[[np.ndarray], np.ndarray] | None = None
+    ) -> np.ndarray:
+        """Each new day's normal score. `to_wetness` may replace the record's map from the blend."""
         at_start, at_end = plan.blend @ self._years
-        wetness = self._wetness((at_start + (at_end - at_start) * np.arange(YEAR) / YEAR).ravel())
+        blend = at_start + (at_end - at_start) * np.arange(YEAR) / YEAR
+        wetness = (to_wetness or self.wetness)(blend.ravel())
+        total = _borrow(self._rest, self._response, wetness, plan.joins, plan.first)
+        return self._score(total).clip(-6, 6)
 
-        def moved(source: np.ndarray, days: np.ndarray | slice) -> np.ndarray:
-            return self._rest[source] + self._response[source] * wetness[days]
 
-        new = moved(plan.source, slice(None))
-        # Each stretch starts from where the last one ended, and that step then fades.
-        eve = plan.joins - 1
-        step = new[eve] - moved(plan.source[plan.joins] - 1, eve)
-        step[0] = 0
-        last, healed = new[eve][plan.stretch], new + step[plan.stretch] * plan.fading
-        return healed.clip(np.minimum(new, last), np.maximum(new, last))  # A join makes no flood.
+@njit(cache=True, nogil=True)
+def _borrow(
+    rest: np.ndarray,
+    response: np.ndarray,
+    wetness: np.ndarray,
+    joins: np.ndarray,
+    first: np.ndarray,
+) -> np.ndarray:
+    """The borrowed stretches, each moved to the new wetness."""
+    new, last = np.empty(len(wetness)), 0.0
+    for k, join in enumerate(joins):
+        # Each stretch starts from where the last one ended, and that step then fades. It makes no
+        # flood, for it takes no day beyond both its own value and the last.
+        source, fading = first[k], np.exp(-1 / HEALING)
+        step = last - (rest[source - 1] + response[source - 1] * wetness[join - 1]) if k else 0.0
+        for day in range(join, joins[k + 1] if k + 1 < len(joins) else len(new)):
+            moved, step = rest[source] + response[source] * wetness[day], step * fading
+            new[day] = min(max(moved + step, min(moved, last)), max(moved, last))
+            source += 1
+        last = moved
+    return new
 
 
 def _response(rest: np.ndarray, wetness: np.ndarray) -> np.ndarray:
@@ -169,15 +186,20 @@ class Coherent:
         # Any day can meet any wetness. The golden ratio spreads the trials evenly between days.
         offsets = np.arange(1, len(flows[0]) + 1) * (np.sqrt(5) - 1) / 2 % 1
         trials = ndtri((np.arange(TRIALS)[:, None] + offsets) / TRIALS)
-        self._rivers = [River(scores(untied(flow)), trials) for flow in flows]
+        self.rivers = [River(scores(untied(flow)), trials) for flow in flows]
 
     def shares(self, count: int, years: int, streams: Streams) -> Iterator[Iterator[np.ndarray]]:
         """For each realization and gauge, the probabilities [year, day]."""
-        return (self._one(r, years, streams) for r in range(count))
+        return (self._shares(r, years, streams) for r in range(count))
 
-    def _one(self, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
+    def _shares(self, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
+        for river, plan in zip(self.rivers, self.plans(r, years, streams), strict=True):
+            yield ndtr(river.scores(plan)).reshape(-1, YEAR)
+
+    def plans(self, r: int, years: int, streams: Streams) -> Iterator[Plan]:
+        """Each gauge's plan in realization r. Unless they are independent, it is the same one."""
         plan = draw_plan(self._recorded, years, streams.shared(r))
-        for g, river in enumerate(self._rivers):
+        for g in range(len(self.rivers)):
             if streams.independent:
                 plan = draw_plan(self._recorded, years, streams.apart(r, g))
-            yield river.shares(plan)
+            yield plan

@@ -1,6 +1,6 @@
 """Fit a generator to daily flows, and draw realizations from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,9 +13,11 @@ from lib.errors import InputError, check_choice, check_count
 from lib.series import bridged, keep_memory_at_hand
 from lib.simulation import kappa, prsim
 from lib.simulation.coherent import Coherent
+from lib.simulation.covariates import Change, Response, Scenario, change_under, fit_response
 from lib.simulation.pareto import Pareto, fit_pareto
 from lib.simulation.streams import Streams
 from lib.simulation.surrogates import Fourier, Surrogates, Wavelet, stack
+from lib.simulation.uncertainty import Uncertain
 from lib.simulation.years import YEAR, calendar, common_years, windows
 
 if TYPE_CHECKING:
@@ -34,6 +36,7 @@ class Generator:
         observed: The flows that it was fitted to: whole years of 365 days, with gaps as NaN.
         method: "wavelet", "fourier" or "coherent".
         margins: "kappa", "empirical", "pareto" or "prsim".
+        response: How the flows follow the covariate, if one was given.
     """
 
     observed: pd.DataFrame
@@ -42,6 +45,7 @@ class Generator:
     _method: Surrogates | Coherent
     _margins: Mapping[str, kappa.Fits | Pareto]
     _about: Mapping[str, list[Any]]  # each gauge's unit, and its position if all have one
+    response: Response | None = None
 
     def __repr__(self) -> str:
         days, gauges = self.observed.shape
@@ -71,30 +75,60 @@ class Generator:
         return pd.concat(tables, names=["gauge"])
 
     def realizations(
-        self, count: int = 1, *, seed: int = 1, phases: str = "shared", years: int | None = None
+        self,
+        count: int = 1,
+        *,
+        seed: int = 1,
+        phases: str = "shared",
+        years: int | None = None,
+        uncertainty: bool = False,
+        scenario: Scenario | None = None,
     ) -> Iterator[pd.DataFrame]:
         """Realizations one at a time, each shaped like `observed`, so that memory stays flat.
 
         Realization r at a gauge depends on the seed, on r and on the gauge's name and flows: not
-        on `count`, nor on the other gauges. With `phases="independent"` the gauges share nothing.
-        `years` sets another length than the record's. Only "coherent" can make a longer one.
+        on `count`, nor on the other gauges.
+
+        Args:
+            count: How many to make.
+            seed: For all the random numbers.
+            phases: With "independent", the gauges share nothing.
+            years: Another length than the record's. Only "coherent" can make a longer one.
+            uncertainty: Let each realization draw its own parameters, since the record is only a
+                sample. **Plan with this.** Without it, the record is taken for the truth.
+            scenario: The covariate in the years to come: one number, or one for each year. A
+                Series indexed by year also dates the flows. By default it is the record's mean.
         """
-        years = len(self.observed) // YEAR if years is None else years
-        check_count("The number of realizations", count)
+        if years is None:
+            years = np.size(scenario) if np.ndim(scenario) else len(self.observed) // YEAR  # type: ignore[arg-type]
         check_count("years", years)
+        check_count("The number of realizations", count)
         check_count("seed", seed, 0)
         check_choice("kind of phases named", phases, ["shared", "independent"])
         streams = Streams(seed, list(self.observed), phases == "independent")
-        times = self._times(years)
-        return (self._to_flows(one, times) for one in self._method.shares(count, years, streams))
+        change, times = change_under(scenario, self.response, years), self._times(years, scenario)
+        if uncertainty:
+            drawn = self.uncertain.flows(count, years, streams, change)
+        else:
+            drawn = (self._flows(one, change) for one in self._method.shares(count, years, streams))
+        return (self._table(flows, times) for flows in drawn)
 
     def simulate(
-        self, count: int = 1, *, seed: int = 1, phases: str = "shared", years: int | None = None
+        self,
+        count: int = 1,
+        *,
+        seed: int = 1,
+        phases: str = "shared",
+        years: int | None = None,
+        uncertainty: bool = False,
+        scenario: Scenario | None = None,
     ) -> "xr.DataArray":
         """The same realizations as one array (realization, time, gauge)."""
         import xarray as xr
 
-        drawn = self.realizations(count, seed=seed, phases=phases, years=years)
+        drawn = self.realizations(
+            count, seed=seed, phases=phases, years=years, uncertainty=uncertainty, scenario=scenario
+        )
         values = stack((table.to_numpy().T for table in drawn), count).swapaxes(1, 2)
         units = set(self._about["unit"])
         return xr.DataArray(
@@ -103,7 +137,7 @@ class Generator:
             dims=("realization", "time", "gauge"),
             coords={
                 "realization": np.arange(count),
-                "time": self._times(values.shape[1] // YEAR).to_numpy(),
+                "time": self._times(values.shape[1] // YEAR, scenario).to_numpy(),
                 "gauge": list(self.observed),
                 **{name: ("gauge", each) for name, each in self._about.items()},
             },
@@ -114,18 +148,42 @@ class Generator:
                 "margins": self.margins,
                 "phases": phases,
                 "source": f"Synthetic flows from Gaugebook {lib.__version__}",
+                **({"uncertainty": "drawn for each realization"} if uncertainty else {}),
+                **({} if scenario is None else {"scenario": np.asarray(scenario, float)}),
             },
         )
 
-    def _times(self, years: int) -> pd.DatetimeIndex:
+    @cached_property
+    def uncertain(self) -> Uncertain:
+        """The generator with parameters that are drawn.
+
+        :meta private:
+        """
+        if self.margins != "pareto" or not isinstance(self._method, Coherent):
+            raise InputError(
+                'Only the method "coherent" with its own margins can draw its parameters. Fit '
+                "that, or leave out uncertainty=True."
+            )
+        steady = self.response.steady(self.observed) if self.response else self.observed
+        return Uncertain(self._method, [flow.to_numpy() for _, flow in steady.items()])
+
+    def _times(self, years: int, scenario: Scenario | None = None) -> pd.DatetimeIndex:
+        first = self.observed.index[0]
+        if self.response and isinstance(scenario, pd.Series):
+            later = int(scenario.index[0] - self.response.covariate.index[0])
+            return calendar(first.as_unit("us").replace(year=first.year + later), years * YEAR)
         if years * YEAR <= len(self.observed):
             return self.observed.index[: years * YEAR]
-        return calendar(self.observed.index[0], years * YEAR)
+        return calendar(first, years * YEAR)
 
-    def _to_flows(self, shares: Iterator[np.ndarray], times: pd.DatetimeIndex) -> pd.DataFrame:
+    def _flows(self, shares: Iterator[np.ndarray], change: Change) -> Iterator[np.ndarray]:
+        for g, (margins, p) in enumerate(zip(self._margins.values(), shares, strict=True)):
+            yield np.maximum(margins.quantile(p), 0).ravel() * change(g, 0.5)
+
+    def _table(self, flows: Iterable[np.ndarray], times: pd.DatetimeIndex) -> pd.DataFrame:
         values = np.empty((len(self._margins), len(times)), np.float32)
-        for row, margins, p in zip(values, self._margins.values(), shares, strict=True):
-            row[:] = np.maximum(margins.quantile(p), 0).ravel()
+        for row, flow in zip(values, flows, strict=True):
+            row[:] = flow
         return pd.DataFrame(values.T, times, self.observed.columns, copy=False)
 
     @cached_property
@@ -140,7 +198,11 @@ class Generator:
 
 
 def fit_generator(
-    flows: pd.DataFrame | pd.Series, method: str = "wavelet", *, margins: str | None = None
+    flows: pd.DataFrame | pd.Series,
+    method: str = "wavelet",
+    *,
+    margins: str | None = None,
+    covariate: pd.Series | str | None = None,
 ) -> Generator:
     """Fit a generator of daily flows to one gauge or many.
 
@@ -155,6 +217,8 @@ def fit_generator(
             "empirical" draws only that season's observed values. "pareto", the default of
             "coherent" and for it alone, follows the whole record and adds a tail beyond it.
             "prsim" is the kappa as the authors' program fits it, for reproducing their paper.
+        covariate: What the flows follow: "year", or a Series by time or by year, such as a
+            temperature. `response.effects` then says how much, and a `scenario` can be given.
     """
     check_choice("method", method, METHODS)
     if margins is None:
@@ -164,11 +228,13 @@ def fit_generator(
         raise InputError(f'{method} needs a distribution for each day. Give margins="kappa".')
     keep_memory_at_hand()
     observed = common_years(flows)
+    response = None if covariate is None else fit_response(observed, covariate)
+    steady = response.steady(observed) if response else observed
     fits = {
         gauge: fit_pareto(flow.to_numpy()) if margins == "pareto" else _by_day(flow, margins)
-        for gauge, flow in observed.items()
+        for gauge, flow in steady.items()
     }
-    whole = [bridged(flow) for _, flow in observed.items()]
+    whole = [bridged(flow) for _, flow in steady.items()]
     fitted: Coherent | Surrogates
     if method == "coherent":
         fitted = Coherent(whole, seasonal=margins != "pareto")
@@ -178,7 +244,7 @@ def fit_generator(
     for name in ("latitude", "longitude"):
         if None not in (each := [flows.attrs.get(name, {}).get(gauge) for gauge in observed]):
             about[name] = each
-    return Generator(observed, method, margins, fitted, fits, about)
+    return Generator(observed, method, margins, fitted, fits, about, response)
 
 
 def _by_day(flow: pd.Series, margins: str) -> kappa.Fits:

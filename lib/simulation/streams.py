@@ -28,6 +28,10 @@ class Streams:
         """What gauge g never shares."""
         return self._stream(r, self.gauges[g])
 
+    def parameters(self, g: int) -> np.random.Generator:
+        """What draws gauge g's parameters, for all realizations. It too may be shared."""
+        return self._stream(0, "parameters", *[self.gauges[g]] * self.independent)
+
     def _stream(self, r: int, *names: str) -> np.random.Generator:
         keys = (int(hashlib.sha256(name.encode()).hexdigest()[:16], 16) for name in names)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(r, *keys)))

@@ -30,6 +30,7 @@ PAPER_DATA = {
     "diagnosis-trial": ["mopex"],
     "great-lakes": ["gripgl"],
     "generator-trial": ["camels", "mopex"],
+    "odds-trial": ["mopex"],
     "across-rivers": ["mopex", "nwrfc", "waterbench"],
 }
 

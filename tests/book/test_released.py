@@ -14,6 +14,7 @@ import jupytext
 import nbformat
 import pandas as pd
 import pytest
+import xarray as xr
 from nbclient import NotebookClient
 
 import gaugebook
@@ -133,3 +134,18 @@ def test_what_a_release_stored_still_opens(release, commit, command, tmp_path, e
     (copy,) = tmp_path.glob("course/methods/*records.ipynb")  # with its lesson round its report
     again = gaugebook.run(copy, "leaf", tmp_path / "own")
     assert again["mean_flow"][0] == now["mean_flow"][0]
+
+
+def test_a_released_ensemble_opens_and_its_call_gives_the_same_flows(release, tmp_path):
+    program = (
+        "import lib; from lib.simulation.files import as_cf\n"
+        "flows = lib.load_flows(['01434000', '01440000'])['1991':'2002']\n"
+        "ensemble = lib.fit_generator(flows, 'coherent').simulate(3, years=20, seed=7)\n"
+        "import sys; as_cf(ensemble).to_netcdf(sys.argv[1])"
+    )
+    on(release("4e050bd"), program, "then.nc", cwd=tmp_path)
+    on(ROOT, program, "now.nc", cwd=tmp_path)
+    then, now = (xr.load_dataarray(tmp_path / f"{name}.nc") for name in ("then", "now"))
+    xr.testing.assert_allclose(then, now, rtol=1e-6)
+    hints = {"site": "01440000", "flow": "flow 0 (m3/s)"}
+    assert gaugebook.load_gauge(tmp_path / "then.nc", **hints).flow.count() == 20 * 365

@@ -41,6 +41,14 @@ def test_a_river_that_the_model_made_is_fitted_well_and_a_shuffled_one_is_not(le
     assert "Do not rely" in models.answer(validated(shuffled, evaluations=500))[0]
 
 
+def test_low_flows_that_are_off_twofold_are_said_with_an_objective_that_does_better(leaf):
+    drying = replace(leaf, flow=leaf.flow * (leaf.flow > leaf.flow.median()))
+    result = validated(drying, evaluations=500)
+    assert result.low_flow_factor > 2
+    assert "“log” they are off by 1.0" in models.answer(result, {"log": drying.flow})[1]
+    assert "little better" in models.answer(result, {"log": result.fit.simulated})[1]
+
+
 def test_the_calendar_explains_a_river_that_only_follows_the_months(leaf):
     flow = pd.Series(leaf.flow.index.month, leaf.flow.index, float)
     assert validation.calendar_nse(flow[:"1962"], flow["1963":]) == pytest.approx(1)

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import gaugebook
 import lib
-from lib.calibration import uncertainty
+from lib.calibration import performance, uncertainty
 
 LEAF = gaugebook.load_gauge("leaf")
 
@@ -21,6 +21,32 @@ def test_the_band_is_that_of_a_known_error_that_grows_with_the_flow():
     assert np.median(np.log(band["high"] / model) / sigma) == pytest.approx(norm.ppf(0.95), rel=0.1)
     held = uncertainty.coverage(observed["1975":], model, band)
     assert held.iloc[:3].tolist() == pytest.approx([0.9] * 3, abs=0.04)
+
+
+def test_the_interval_follows_an_error_that_has_a_season():
+    model = LEAF.flow + 5
+    sigma = np.where(model.index.month.isin([5, 6, 7, 8, 9, 10]), 0.4, 0.1)
+    observed = model * np.exp(np.random.default_rng(1).normal(0, sigma))
+    width = np.log(uncertainty.band(observed, model).eval("high / low")) / 2 / norm.ppf(0.95)
+    by_month = width.groupby(width.index.month).median()
+    assert by_month[[2, 8]].tolist() == pytest.approx([0.1, 0.4], rel=0.12)
+
+
+def test_errors_that_last_for_years_widen_the_interval():
+    model, random = LEAF.flow + 5, np.random.default_rng(1)
+    noise = random.normal(0, 0.2, len(model)) + np.linspace(-0.2, 0.2, len(model))
+    widths = [
+        uncertainty.band(model * np.exp(errors), model).eval("high / low").median()
+        for errors in (noise, random.permutation(noise))
+    ]
+    assert np.log(widths[0]) > 1.15 * np.log(widths[1])
+
+
+@pytest.mark.parametrize("factor", [3, 1 / 3])
+def test_low_flows_that_are_off_by_a_factor_give_it_back(factor):
+    floor = LEAF.flow.mean() / 100
+    model = (LEAF.flow + floor) * factor - floor
+    assert performance.low_flow_factor(LEAF.flow, model) == pytest.approx(3, rel=0.01)
 
 
 def test_a_river_that_changes_leaves_its_band():

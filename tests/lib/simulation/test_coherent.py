@@ -9,8 +9,15 @@ import gaugebook
 import lib
 from book.papers import generator_measures as measures
 from gaugebook.records import catalogue
-from gaugebook.reports import simulation, spatial
-from lib.simulation import coherent, dependence, pareto, planning, regions, storage
+from gaugebook.reports import spatial
+from lib.simulation import (
+    coherent,
+    curves,
+    dependence,
+    frequency,
+    pareto,
+    regions,
+)
 from lib.simulation.years import calendar
 
 
@@ -137,20 +144,9 @@ def test_the_trials_measures_on_a_sawtooth():
 
 def test_a_planners_curves_for_one_dry_year_among_steady_ones():
     flow = record(np.repeat([1, 1, 0.2, 1, 1, 1], 365)).dropna()
-    assert planning.drought_curve(flow, 1)[[30, 365, 730]].tolist() == pytest.approx([20, 20, 60])
-    assert storage.storage_curve(flow, 1)[[20, 70]].tolist() == pytest.approx([0, 0.5])
-    assert planning.flood_curve(flow).tolist() == [0.2, 1, 1, 1, 1, 1]
-
-
-def test_the_verdict_notices_a_drift_and_a_short_record(brook):
-    steady = brook.observed["1981":"1995"]
-    growing = steady.mul(np.geomspace(1, 8, len(steady)), axis=0)
-    calm, drifting = (
-        " ".join(simulation.answer(planning.outlook(q, count=5))) for q in (steady, growing)
-    )
-    assert ("drift" in calm, "drift" in drifting) == (False, True)
-    assert "once in 10 years is" in calm
-    assert "up to about once in 30 years" in calm
+    assert curves.drought_curve(flow, 1)[[30, 365, 730]].tolist() == pytest.approx([20, 20, 60])
+    assert curves.storage_curve(flow, 1)[[20, 70]].tolist() == pytest.approx([0, 0.5])
+    assert frequency.flood_curve(flow).tolist() == [0.2, 1, 1, 1, 1, 1]
 
 
 @pytest.mark.parametrize(("seen", "words"), [(0, "more than the record"), (99, "fewer than the")])

@@ -29,6 +29,22 @@ def test_the_file_follows_the_cf_conventions(generator, tmp_path):
     assert ensemble.time.dtype.kind == "M"
 
 
+@pytest.mark.filterwarnings("ignore:The ioos_sos checker")
+@pytest.mark.parametrize("gauges", [["01434000", "01440000"], ["leaf"]])
+def test_the_ioos_checker_finds_no_fault_but_the_released_order_of_axes(gauges, tmp_path):
+    suite = pytest.importorskip("compliance_checker.suite").CheckSuite()
+    generator = lib.fit_generator(gaugebook.load_flows(gauges), "coherent", covariate="year")
+    with pytest.warns(lib.DataWarning):
+        ensemble = generator.simulate(2, uncertainty=True, scenario=[2030, 2031])
+    files.as_cf(ensemble).to_netcdf(tmp_path / "e.nc")
+    suite.load_all_available_checkers()
+    with suite.load_dataset(str(tmp_path / "e.nc")) as file:
+        results, crashes = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
+    assert (len(results) > 15, crashes) == (True, {})
+    failed = [r for r in results if r.msgs and np.ptp(np.ravel(r.value or (0, 1)).astype(int))]
+    assert [(r.name, r.weight) for r in failed] == [("§2.4 Dimensions", 2)]  # It is only advice.
+
+
 def test_our_own_reader_opens_the_file(generator, tmp_path):
     ensemble = generator.simulate(2)
     files.as_cf(ensemble).to_netcdf(tmp_path / "e.nc")

@@ -1,0 +1,134 @@
+"""Parameter uncertainty: each realization comes from another river that could have left the record.
+
+A record is one sample of its river, and the years to come are another. So, as Stedinger and Taylor
+(1982) proposed, each realization draws its own parameters: the level of its low, middle and high
+flows, the depth of its droughts, and the shape of its floods' tail. The constants were chosen by
+split-sample trials, and the chapter on the odds tests them on other rivers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from lib.series import bridged
+from lib.simulation.coherent import Coherent, Curve, Plan, untied, whole_scores
+from lib.simulation.covariates import Change
+from lib.simulation.pareto import fit_pareto
+from lib.simulation.streams import Streams
+from lib.simulation.years import YEAR
+
+# The standard deviations of the draws, in standard errors:
+LEVELS = np.array([1.4, 0.9, 0.8])  # of the scores of a year's lowest, mean and highest flows
+DEPTH = 1.3  # of the logarithm of the droughts' depth
+SHAPE = 0.4  # of the tail's shape
+# Most records miss their river's worst, so the draws are centred beyond the record's own values.
+DEEPER, HEAVIER, HEAVIEST = 1.5, 0.04, 0.5
+NARROWER, LIFT = 0.9, 0.2  # These keep deeper droughts from changing the spread and mean much.
+LOW_TAIL = np.array([0.01, 0.1])  # The flows at these shares give the slope of the lower tail.
+
+
+def standard_error(years: int) -> float:
+    """The error of a record's mean, in standard deviations of single years.
+
+    For independent years it would be √(1/years). But wet years come together, and a climate and a
+    catchment change slowly in ways that no length of record foretells.
+    """
+    return np.sqrt(1.5 / years + 0.05)
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The parameters' share of the chance in one realization. It knows nothing of the flows."""
+
+    weights: np.ndarray  # of each recorded year, so that gauges which are wet together err together
+    depth: float  # of the droughts, as a multiple of the record's
+    shape: float  # to add to that of the floods' tail
+    response: float  # the probability at which to read the response to a covariate
+
+    def bend(self, blend: np.ndarray) -> np.ndarray:
+        """A blend of wet and dry years, with its dry side deepened."""
+        return NARROWER * (blend + (self.depth - 1) * (np.minimum(blend, 0) + LIFT))
+
+
+def _draws(count: int, recorded: int, random: np.random.Generator) -> list[Draw]:
+    """Draws for a record of so many years. A Sobol' sequence spreads them evenly."""
+    from scipy.stats import qmc
+
+    shares = qmc.Sobol(3 + recorded, seed=random).random_base2(int(count - 1).bit_length())[:count]
+    errors = standard_error(recorded) * ndtri(shares.clip(1e-9, 1 - 1e-9))
+    return [
+        Draw(e[3:], DEEPER * np.exp(DEPTH * e[0]), HEAVIER + SHAPE * e[1], share)
+        for e, share in zip(errors, shares[:, 2], strict=True)
+    ]
+
+
+class UncertainMargins:
+    """One gauge's flow duration curve, as each draw would have it."""
+
+    def __init__(self, flow: np.ndarray) -> None:
+        years = whole_scores(untied(bridged(flow))).reshape(-1, YEAR)
+        levels = np.array([years.min(axis=1), years.mean(axis=1), years.max(axis=1)])
+        self._levels = levels.mean(axis=1)
+        self._anomalies = (levels - self._levels[:, None]) / np.sqrt(len(years) - 1)
+        self.record = margins = fit_pareto(flow)
+        # The lower tail is lognormal, and so goes below the record. One that reaches zero stays.
+        self._knee, other = margins.quantile(LOW_TAIL)
+        is_perennial = margins.ordered[0] > 0
+        self._slope = np.log(other / self._knee) / np.ptp(ndtri(LOW_TAIL)) if is_perennial else None
+
+    def flows(self, scores: np.ndarray, draw: Draw) -> np.ndarray:
+        """The flows that go with these normal scores."""
+        moved = np.maximum.accumulate(self._levels + LEVELS * (self._anomalies @ draw.weights))
+        scores = (scores + np.interp(scores, self._levels, moved - self._levels)).clip(-6, 6)
+        shape = min(self.record.shape + draw.shape, HEAVIEST)
+        flows = replace(self.record, shape=shape).quantile(ndtr(scores))
+        if self._slope is not None:
+            below = scores - ndtri(LOW_TAIL[0])
+            flows[below < 0] = self._knee * np.exp(self._slope * below[below < 0])
+        return np.maximum(flows, 0)
+
+
+def _moderated(wetness: Curve) -> Curve:
+    """The wetness with its dry side pulled halfway to a normal one.
+
+    Whether a record holds a great drought or none is much a matter of luck.
+    """
+    scores, spread = np.linspace(-2.5, 2.5, 11), wetness(ndtri(np.arange(0.5, 200) / 200)).std()
+    normal = wetness(scores.clip(min=0)) + spread * scores.clip(max=0)
+    return Curve(scores, (wetness(scores) + normal) / 2)
+
+
+class Uncertain:
+    """The `coherent` method with drawn parameters, for the flows to which it was fitted."""
+
+    def __init__(self, method: Coherent, flows: list[np.ndarray]) -> None:
+        self.method, self._recorded = method, len(flows[0]) // YEAR
+        self.margins = [UncertainMargins(flow) for flow in flows]
+        self._wetness = [_moderated(river.wetness) for river in method.rivers]
+
+    def draws(self, count: int, streams: Streams) -> list[list[Draw]]:
+        """The draws of each gauge. Unless the gauges are independent, they are the same ones."""
+        gauges = range(len(self.margins))
+        if streams.independent:
+            return [_draws(count, self._recorded, streams.parameters(g)) for g in gauges]
+        return [_draws(count, self._recorded, streams.parameters(0))] * len(gauges)
+
+    def scores(self, g: int, plan: Plan, draw: Draw) -> np.ndarray:
+        """Gauge g's normal scores, with the drawn depth of droughts."""
+        return self.method.rivers[g].scores(plan, lambda blend: self._wetness[g](draw.bend(blend)))
+
+    def flows(
+        self, count: int, years: int, streams: Streams, change: Change
+    ) -> Iterator[Iterator[np.ndarray]]:
+        """For each realization and gauge, the daily flows."""
+        drawn = self.draws(count, streams)
+
+        def one(r: int) -> Iterator[np.ndarray]:
+            for g, plan in enumerate(self.method.plans(r, years, streams)):
+                draw = drawn[g][r]
+                scores = self.scores(g, plan, draw)
+                yield self.margins[g].flows(scores, draw) * change(g, draw.response)
+
+        return map(one, range(count))
