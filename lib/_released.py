@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 WORDS = "gaugebook.reports"
 SHOWN = f"{WORDS}._released"  # what only the released chapters call
-STUDY = "lib.simulation.curves lib.simulation.frequency lib.simulation.planning"
+STUDY = "lib.simulation.curves lib.simulation.frequency lib.simulation.designs"
 
 # An old module, and the modules in which its names are sought. "*" stands for any module below it.
 # "papers.x" is the file x.py beside the paper chapters. "a=b" says that a is now called b.

@@ -42,8 +42,8 @@ def splits(flow: pd.Series) -> Iterator[tuple[str, str, pd.Series, pd.Series]]:
     """The length's name, the direction in time, the known years and the unseen ones."""
     n = len(flow) // YEAR
     lengths = {"half": (n // 2, n // 2), "10 years": (10, min(n - 10, 30))}
-    if n >= 50:
-        lengths["35 years or more"] = (n - 15, 15)
+    if n >= 30:
+        lengths["all but 10 years"] = (n - 10, 10)
     for name, (known, unseen) in lengths.items() if n >= 20 else []:
         a, b = known * YEAR, (known + unseen) * YEAR
         yield name, "later", flow.iloc[:a], flow.iloc[a:b]

@@ -30,8 +30,8 @@ from lib.calibration.validation import validate
 from lib.errors import InputError, check_choice
 from lib.evaluation.diagnosis import diagnose
 from lib.gauge import Gauge
-from lib.simulation import planning
 from lib.simulation.curves import record_curves
+from lib.simulation.designs import designs
 from lib.simulation.frequency import design_floods
 from lib.timing import sensitivity
 
@@ -241,7 +241,7 @@ def show_drift(found: Any, rivals: Mapping[str, Any], delay: int, seed: int) -> 
 
 def show_designs(found: Any, realizations: int, seed: int) -> None:
     try:
-        table = planning.designs(found.gauge.flow, found.flows, realizations, seed)
+        table = designs(found.gauge.flow, found.flows, realizations, seed)
     except InputError as error:
         return report.say(f"This part is left out: the generator cannot use the record. {error}")
     report.keep(table.reset_index(), "designs")

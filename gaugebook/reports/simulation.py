@@ -32,6 +32,7 @@ HEADINGS = {
     "largest_over_record": "Largest simulated flood ÷ the record's",
 }
 FEW = 20  # realizations: with fewer, their range is too narrow to judge the record by
+LARGE = 2  # years of the mean flow: a reservoir that holds more takes too long to fill
 LISTED = [2, 10, 50, 100, 200]  # the return periods in the table
 UNITS = {"year": "year", "temperature": "degree of warming", "precipitation": "mm a step"}
 
@@ -56,7 +57,7 @@ class Study:
 
     @cached_property
     def storage(self) -> float:
-        return self.size or self.outlook.storage(0.9)
+        return self.size or _rounded_up(self.outlook.storage(0.9))
 
     @cached_property
     def by_yield(self) -> pd.DataFrame:
@@ -81,7 +82,7 @@ class Study:
         return self.floods.loc[LISTED].set_axis(pd.Index(LISTED, name=self.floods.index.name))
 
 
-def climate(record: Gauge, covariate: str, change: float, years: int) -> tuple[Any, Any]:
+def climate(record: Gauge, covariate: str, change: float) -> tuple[Any, Any]:
     """The covariate and the scenario for `lib`, from a chapter's parameters."""
     if change and covariate in ("", "year"):
         raise InputError("A change needs the covariate temperature or precipitation. Give one.")
@@ -92,10 +93,9 @@ def climate(record: Gauge, covariate: str, change: float, years: int) -> tuple[A
         covariate,
         [k for k in UNITS if k in {"year", *record.forcing}],
     )
-    days = common_years(record.flow).index
     if covariate == "year":
-        coming = days[-YEAR // 2].year + 1 + np.arange(years)
-        return "year", pd.Series(coming, coming)
+        return "year", None
+    days = common_years(record.flow).index
     series = record.forcing[covariate].tz_localize(None)
     return series, series[days[0] : days[-1]].mean() + change
 
@@ -135,16 +135,18 @@ def findings(
 
 def answer(study: Study) -> list[str]:
     """The verdict on one river."""
-    parts = (_reservoir, _risk, _climate, _floods, _drought, _reach)
+    parts = (_refusal, _reservoir, _risk, _climate, _floods, _drought, _reach)
     return [text for part in parts if (text := part(study))]
+
+
+def _rounded_up(size: float) -> float:
+    step = 10.0 ** (np.floor(np.log10(size or 1)) - 1)
+    return float(np.ceil(size / step - 1e-9) * step)
 
 
 def _figure(value: float, up: bool = False) -> str:
     """Two digits, which is all that a design from one record deserves. A size is rounded `up`."""
-    if up and value > 0:
-        step = 10.0 ** (np.floor(np.log10(value)) - 1)
-        value = np.ceil(value / step - 1e-9) * step
-    short = float(f"{value:.2g}")
+    short = float(f"{_rounded_up(value) if up else value:.2g}")
     return f"{short:,.0f}" if short >= 100 else np.format_float_positional(short, trim="-")
 
 
@@ -162,6 +164,10 @@ def _volume(study: Study, days: float) -> str:
     return f"{text} ({size[study.unit]})" if study.unit in size else text
 
 
+def _ahead(outlook: Outlook) -> str:
+    return "the next year" if outlook.years == 1 else f"the next {outlook.years:,} years"
+
+
 def _odds(share: float) -> str:
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
 
@@ -176,20 +182,15 @@ def _reservoir(study: Study) -> str:
     if needed == record == 0:
         return f"Nine times in ten, the river supplies {supply} with no reservoir at all."
     text = (
-        f"To supply {supply} for the next {outlook.years} years with no shortfall, nine times in "
+        f"To supply {supply} for {_ahead(outlook)} with no shortfall, nine times in "
         f"ten, takes a storage of {_volume(study, needed)}. The record itself needed "
         f"{_figure(record, True)} days, and the odds that so much would last are "
         f"{_odds(outlook.odds(record))}."
     )
     if record > needed:
         text += " The record's own drought is the harder test, so build for that."
-    short = (outlook.statistics["mean"] < outlook.demand).mean()
-    if short >= 0.05:
-        text = (
-            f"This yield is too high for this river. In {_odds(short)} of the realizations it "
-            "brings less than the demand in all, so that the reservoir lives off its first "
-            f"filling. {_smaller_yield(study)} For the record: {text[0].lower()}{text[1:]}"
-        )
+    if needed > outlook.years * YEAR / 2:
+        text += " Over half of all that water is the first filling, so look further ahead."
     if outlook.evaporation:
         text += f" Each year {100 * outlook.evaporation:g} % of the stored water evaporates."
     elif needed > 2 * YEAR:
@@ -200,17 +201,30 @@ def _reservoir(study: Study) -> str:
     return text
 
 
-def _smaller_yield(study: Study) -> str:
-    curve = study.by_yield[0.9]
-    years = max(2, np.ceil(curve.iloc[0]))
-    if years > 5:
-        return f"Even {curve.index[0]} % of the mean takes over five years of its flow in storage."
-    share = np.floor(np.interp(years, curve, curve.index))
-    days = years * YEAR / study.outlook.draft
-    size = _volume(study, days).partition(" (")
+def _refusal(study: Study) -> str:
+    """Advice against a yield that the river may well not bring, with one that it could."""
+    outlook = study.outlook
+    short, curve = (outlook.statistics["mean"] < outlook.demand).mean(), study.by_yield[0.9]
+    share = np.floor(np.interp(LARGE, curve, curve.index, left=0)) / 100
+    if (
+        short < 0.05
+        or outlook.storage(0.9) * outlook.draft <= LARGE * YEAR
+        or share >= outlook.draft
+    ):
+        return ""
+    text = (
+        f"This yield is too high for this river. In {_odds(short)} of the realizations it brings "
+        "less than the demand in all, so that the reservoir lives off its first filling."
+    )
+    if not share:
+        return (
+            f"{text} Even {curve.index[0]} % of the mean takes over {LARGE} years' flow to store."
+        )
     return (
-        f"A reservoir that holds {years:.0f} years of the mean flow{size[1]}{size[2]} would "
-        f"supply at least {share:.0f} % of the mean, nine times in ten."
+        f"{text} A reservoir that holds {LARGE} years of the mean flow would supply at least "
+        f"{100 * share:.0f} % of that mean ({_flow(study, share * outlook.observed.mean())}), nine "
+        f"times in ten. For its figures, set “draft” to {share:g}. Those below are for the yield "
+        "that you asked for."
     )
 
 
@@ -220,7 +234,7 @@ def _risk(study: Study) -> str:
     own, half = (study.performance.loc[study.storage * share] for share in (1, 0.5))
     text = f"The odds for your {study.size:g} days are {_odds(own['odds'])}. " if study.size else ""
     text += (
-        f"If the river lost a tenth of its flow, the odds for {_figure(study.storage, True)} days "
+        f"If the river lost a tenth of its flow, the odds for {study.storage:,g} days "
         f"would be {_odds(study.stress[-10, 0, 0])}."
     )
     if half["reliability"] < 1:
@@ -291,14 +305,14 @@ def _drought(study: Study) -> str:
     outlook = study.outlook
     mean, week = outlook.observed.mean(), outlook.low_flow
     seen = outlook.measure(outlook.observed)["driest_year"]
-    low, _, high = 100 * outlook.ranges.loc["driest_year"] / mean
+    low, _, high = (100 * outlook.ranges.loc["driest_year"] / mean).round(1)
+    coming = _figure(low) + f" to {_figure(high)}" * (_figure(low) != _figure(high))
     text = (
-        f"The driest year on record brought {_figure(100 * seen / mean)} % of the mean flow. That "
-        f"of the next {outlook.years} years will bring {_figure(low)} to {_figure(high)} %, nine "
-        "times in ten."
+        f"The driest year on record brought {_figure(100 * seen / mean)} % of the mean flow. In "
+        f"{_ahead(outlook)}, the driest will bring {coming} %, nine times in ten."
     )
-    if week["record"] == week["high"] == 0:
-        return f"{text} The 7-day, 10-year low flow (7Q10) is zero: the river runs dry."
+    if week["record"] == 0:
+        return f"{text} The 7-day, 10-year low flow (7Q10) is zero, for the river runs dry."
     if pd.notna(week["record"]):
         text += (
             f" The 7-day, 10-year low flow (7Q10) of the record is {_flow(study, week['record'])}, "

@@ -35,6 +35,7 @@ def reservoir_curves(by_yield: pd.DataFrame, performance: pd.DataFrame) -> Figur
     for (odds, curve), shade in zip(by_yield.items(), shades, strict=True):
         left.plot(curve, color=shade, label=f"{100 * odds:g} %")
     left.set(xlabel="Yield (% of the mean flow)", ylabel="Storage (years of mean flow)")
+    left.set_ylim(0, min(left.get_ylim()[1], 10))  # Nobody builds a larger one.
     left.legend(title="Odds of no shortfall", reverse=True)
     for name, label, colour in [
         ("reliability", "Days with full supply", style.GREEN),

@@ -5,5 +5,6 @@ Their sizes:        kappa (over lmoments, or prsim), and pareto
 Their doubt:        uncertainty draws the parameters, and covariates lets them change
 Put together:       generator, on the calendar of years and the random streams; files exports
 Judged:             checks, curves and dependence
-Used:               planning for one river, with storage, stress and frequency; regions for several
+Used:               planning for one river, with storage, stress and frequency; regions for several;
+                    designs to compare models
 """

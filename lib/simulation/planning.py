@@ -8,15 +8,13 @@ import pandas as pd
 
 from lib.errors import InputError, check_count, check_share
 from lib.series import bridged
-from lib.simulation import checks, frequency
+from lib.simulation import frequency
 from lib.simulation.covariates import Scenario, change_under
 from lib.simulation.generator import Generator, fit_generator
-from lib.simulation.storage import YIELDS, demand_by_day, sequent_peak, shortfalls, storage_needed
+from lib.simulation.storage import YIELDS, demand_by_day, sequent_peak, shortfalls
 from lib.simulation.streams import Streams
 from lib.simulation.stress import odds_of_lasting
 from lib.simulation.years import YEAR
-
-__all__ = ["designs"]
 
 PARTS = {"low": 0.05, "median": 0.5, "high": 0.95}
 KEPT, BUDGET = 1024, 50_000  # realizations that are kept, unless they would pass so many years
@@ -39,6 +37,7 @@ class Outlook:
         years: How many years are to come.
         draft: The mean demand, as a share of the record's mean flow.
         demand: The same in the flow's unit.
+        scenario: The covariate in those years, if there is one.
         record_storage: The storage that the record itself needed.
     """
 
@@ -113,6 +112,8 @@ class Outlook:
     def measure(self, flow: pd.Series | np.ndarray) -> dict[str, float]:
         """The same statistics of any whole years that start on the same date as the record."""
         if isinstance(flow, pd.Series):
+            if (start := f"{self.observed.index[0]:%d %B}") != f"{flow.index[0]:%d %B}":
+                raise InputError(f"The record's years start on {start}. Start these flows then.")
             flow = flow[(flow.index.month != 2) | (flow.index.day != 29)]
         if len(flow := bridged(flow)) % YEAR or not len(flow):
             raise InputError(f"The flows last {len(flow)} days. Give whole years.")
@@ -256,7 +257,8 @@ def outlook(
         evaporation: The share of the stored water that is lost in a year. It is about the yearly
             evaporation, less the rain, over the reservoir's mean depth.
         covariate: What the flows follow, as in `fit_generator`.
-        scenario: The covariate in the years to come: one number, or one for each year.
+        scenario: The covariate in the years to come: one number, or one for each year. For the
+            covariate "year" it is by default the years that follow the record.
         realizations: How many to make. By default, enough that the seed hardly matters.
     """
     check_share("draft", draft)
@@ -269,27 +271,10 @@ def outlook(
     if isinstance(flow, pd.DataFrame) and flow.shape[1] > 1:
         raise InputError(f"The flows have {flow.shape[1]} columns. Give one gauge at a time.")
     generator = fit_generator(flow, "coherent", covariate=covariate)
+    if generator.response and scenario is None:
+        if not isinstance(covariate, str):
+            raise InputError("Give a scenario: the covariate's value in the years to come.")
+        coming = generator.response.covariate.index[-1] + 1 + np.arange(years)
+        scenario = pd.Series(coming, coming)
     is_refined = realizations is None
     return Outlook(generator, draft, years, seed, monthly, evaporation, scenario, count, is_refined)
-
-
-def designs(observed: pd.Series, flows: pd.DataFrame, realizations: int, seed: int) -> pd.DataFrame:
-    """A 50-year flood and a reservoir from the record and from each model, by the generator.
-
-    The reservoir meets 70 % of the observed mean flow in nine realizations of ten.
-    """
-    check_count("realizations", realizations)
-    sources = pd.concat([observed.rename("Observed"), flows], axis=1)
-    sources = sources.where(sources.notna().all(axis=1), axis=0)
-    rows = {}
-    for name, flow in sources.items():
-        generator = fit_generator(flow.rename("flow"), "coherent")
-        runs = list(generator.realizations(realizations, seed=seed))
-        storage = [storage_needed(run["flow"], 0.7 * observed.mean()) for run in runs]
-        rows[name] = {
-            "50-year flood": pd.concat(map(checks.annual_maxima, runs))["flow"].quantile(0.98),
-            "storage (days)": np.quantile(storage, 0.9),
-        }
-    table = pd.DataFrame(rows).T.rename_axis("flows")
-    misses = 100 * (table / table.loc["Observed"].replace(0, np.nan) - 1).drop("Observed")
-    return table.join(misses.set_axis(["flood error (%)", "storage error (%)"], axis=1))

@@ -20,12 +20,13 @@ from lib.simulation.streams import Streams
 from lib.simulation.years import YEAR
 
 # The standard deviations of the draws, in standard errors:
-LEVELS = np.array([1.4, 0.9, 0.8])  # of the scores of a year's lowest, mean and highest flows
+LEVELS = np.array([1.5, 1.0, 0.85])  # of the scores of a year's lowest, mean and highest flows
+USUAL_PERSISTENCE = 0.2  # the correlation from year to year at which those three hold
 DEPTH = 1.3  # of the logarithm of the droughts' depth
 SHAPE = 0.4  # of the tail's shape
 # Most records miss their river's worst, so the draws are centred beyond the record's own values.
 DEEPER, HEAVIER, HEAVIEST = 1.5, 0.04, 0.5
-NARROWER, LIFT = 0.9, 0.2  # These keep deeper droughts from changing the spread and mean much.
+NARROWER, LIFT = 0.9, 0.14  # These keep deeper droughts from changing the spread and mean much.
 LOW_TAIL = np.array([0.01, 0.1])  # The flows at these shares give the slope of the lower tail.
 
 
@@ -71,7 +72,11 @@ class UncertainMargins:
         years = whole_scores(untied(bridged(flow))).reshape(-1, YEAR)
         levels = np.array([years.min(axis=1), years.mean(axis=1), years.max(axis=1)])
         self._levels = levels.mean(axis=1)
-        self._anomalies = (levels - self._levels[:, None]) / np.sqrt(len(years) - 1)
+        anomalies, n = levels - self._levels[:, None], len(years)
+        # A level whose years follow one another, as in a river that is being changed, is less sure.
+        lag_one = (anomalies[:, 1:] * anomalies[:, :-1]).sum(1) / (anomalies**2).sum(1).clip(1e-12)
+        errors = LEVELS * np.exp((lag_one + 1 / n - USUAL_PERSISTENCE) / 2)
+        self._anomalies = errors[:, None] * anomalies / np.sqrt(n - 1)
         self.record = margins = fit_pareto(flow)
         # The lower tail is lognormal, and so goes below the record. One that reaches zero stays.
         self._knee, other = margins.quantile(LOW_TAIL)
@@ -80,7 +85,7 @@ class UncertainMargins:
 
     def flows(self, scores: np.ndarray, draw: Draw) -> np.ndarray:
         """The flows that go with these normal scores."""
-        moved = np.maximum.accumulate(self._levels + LEVELS * (self._anomalies @ draw.weights))
+        moved = np.maximum.accumulate(self._levels + self._anomalies @ draw.weights)
         scores = (scores + np.interp(scores, self._levels, moved - self._levels)).clip(-6, 6)
         shape = min(self.record.shape + draw.shape, HEAVIEST)
         flows = replace(self.record, shape=shape).quantile(ndtr(scores))

@@ -1,5 +1,4 @@
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -43,6 +42,12 @@ def test_a_yield_that_the_river_may_not_bring_is_refused_and_a_smaller_one_offer
     assert days * share / 100 == pytest.approx(2 * 365, rel=0.2)
 
 
+def test_a_yield_that_a_modest_reservoir_supplies_is_not_refused():
+    text, outlook = verdict(BROOK, draft=0.85)
+    assert (outlook.statistics["mean"] < outlook.demand).mean() > 0.05
+    assert "too high" not in text
+
+
 def test_a_river_that_runs_dry_and_a_demand_that_needs_no_reservoir():
     assert "(7Q10) is zero" in verdict((BROOK - 1).clip(lower=0))[0]
     assert "no reservoir at all" in verdict(BROOK + 50, draft=0.1)[0]
@@ -51,11 +56,9 @@ def test_a_river_that_runs_dry_and_a_demand_that_needs_no_reservoir():
 def test_a_chapters_covariate_must_be_in_the_record():
     leaf = gaugebook.load_gauge("leaf")
     with pytest.raises(lib.InputError, match="Choose from: year, precipitation"):
-        simulation.climate(leaf, "temperature", 2, 30)
+        simulation.climate(leaf, "temperature", 2)
     with pytest.raises(lib.InputError, match="needs the covariate"):
-        simulation.climate(leaf, "", 2, 30)
-    short = replace(leaf, flow=leaf.flow["1960":"1979"])
-    assert simulation.climate(short, "year", 0, 3)[1].tolist() == [1980, 1981, 1982]
+        simulation.climate(leaf, "", 2)
 
 
 def test_the_report_under_a_scenario(tmp_path):

@@ -56,6 +56,13 @@ def test_a_trend_is_not_taken_for_variability_and_a_scenario_dates_the_flows():
     assert float(annual.mean()) == pytest.approx(4 * 3 ** (45 / 40), rel=0.05)
 
 
+def test_an_outlook_lets_a_trend_go_on():
+    flow = river(0) * np.geomspace(3, 1, len(DAYS))
+    with pytest.warns(lib.DataWarning, match="reaches 2010"):
+        found = lib.outlook(flow, years=10, covariate="year", realizations=32)
+    assert found.ranges["median"]["mean"] == pytest.approx(4 * 3 ** (-5 / 40), rel=0.05)
+
+
 def test_a_drier_scenario_needs_more_storage():
     cool, warm = (
         lib.outlook(river(-20), 0.9, covariate=WARMTH, scenario=x, realizations=32).storage(0.5)

@@ -156,6 +156,7 @@ def test_each_stress_changes_what_it_names_and_keeps_the_volume():
         ({"monthly": [0] * 12}, "not all zero"),
         ({"evaporation": 10}, "evaporation is 10"),
         ({"scenario": 2.0}, "needs a covariate"),
+        ({"covariate": BROOK}, "Give a scenario"),
         ({"flow": pd.DataFrame({"a": BROOK, "b": BROOK})}, "one gauge at a time"),
     ],
 )
@@ -169,6 +170,7 @@ def test_other_bad_questions_are_refused(outlook):
         (lambda: outlook.storage(90), "between 0 and 1"),
         (lambda: outlook.odds(-1), "zero or more"),
         (lambda: outlook.measure(BROOK[:400]), "whole years"),
+        (lambda: outlook.measure(BROOK[9:374]), "start on 01 January"),
         (lambda: outlook.stress_test(100, shifts=[200]), "90 days at most"),
         (lambda: lib.fit_generator(BROOK).simulate(uncertainty=True), "coherent"),
     ]:
