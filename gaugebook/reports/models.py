@@ -87,7 +87,7 @@ def answer(result: Validation, rivals: Rivals | None = None) -> list[str]:
     elif tested["low-flow error (%)"] > 50:
         faults.append(
             f"It misses low flows by {amount('(%)', tested['low-flow error (%)'])} of their size, "
-            "so do not use it for them."
+            "so do not use it for them. The objective “log” gives them more weight."
         )
     faults.append(timing.answer(next(result.timing.itertuples())))
     return [opening, " ".join(faults), _interval(result.uncertainty.coverage["validation"])]
@@ -132,6 +132,8 @@ def _interval(held: pd.Series) -> str:
     text = f"In validation, the 90 % prediction interval holds {in_a_list(shown)}."
     if share < 85:
         text += " It is too narrow for those years."
+    elif share > 97:
+        text += " It is wider than those years need."
     if weak := [name for name, value in {"flood": peaks, "low flow": lows}.items() if value < 85]:
         text += f" So it is no limit for a design {' or '.join(weak)}."
     return text

@@ -278,10 +278,14 @@ def _floods(study: Study) -> str:
         f"The {period}-year flood is about {_flow(study, row['flood'])} (90 % interval: "
         f"{_figure(row['low'])} to {_figure(row['high'])})."
     )
+    text += (
+        f" Allowing for that doubt, the flow that has one chance in {period} each year is "
+        f"{_figure(row['expected'], up=True)}."
+    )
     fits = row[["gev", "log_pearson3"]]
     if fits.notna().all():
         text += (
-            f" A GEV gives {_figure(row['gev'])}, and a log-Pearson III "
+            f" Fitted to the record, a GEV gives {_figure(row['gev'])}, and a log-Pearson III "
             f"{_figure(row['log_pearson3'])}."
         )
     text += (
@@ -296,8 +300,8 @@ def _floods(study: Study) -> str:
             f" Do not design on the generator's figure: its annual floods average "
             f"{abs(miss):.0f} % {'more' if miss > 0 else 'less'} than this river's."
         )
-    elif fits.min() > 1.15 * row["flood"]:
-        text += " Both fitted curves lie well above the generator's, so design on theirs."
+    elif fits.min() > row["expected"]:
+        text += " Both fitted curves lie above the generator's, so design on theirs."
     return text
 
 

@@ -69,18 +69,22 @@ def design_floods(
 ) -> pd.DataFrame:
     """Daily floods of the generator's first gauge, by return period in years.
 
-    The columns are the generator's `flood`, the `low` and `high` of its 90 % interval, and the
-    `gev` and `log_pearson3` that are fitted to the record's annual maxima.
+    The columns are the generator's `flood`, and the `low` and `high` of its 90 % interval; the
+    `expected` flood, which has that chance each year once the parameters' uncertainty is allowed
+    for (the "expected probability" of Bulletin 17B); and the `gev` and `log_pearson3` that are
+    fitted to the record's annual maxima.
     """
     p = 1 - 1 / np.array(periods)
     uncertain, streams = generator.uncertain, Streams(seed, list(generator.observed))
     long = uncertain.method.rivers[0].scores(next(uncertain.method.plans(0, LONG_RUN, streams)))
-    scores = np.quantile(long.reshape(-1, YEAR).max(axis=1), p)
+    maxima = np.sort(long.reshape(-1, YEAR).max(axis=1))
+    scores = np.quantile(maxima, p)
     margins, draws = uncertain.margins[0], uncertain.draws(RIVERS, streams)[0]
     floods = margins.record.quantile(ndtr(scores))
     low, high = np.quantile([margins.flows(scores, draw) for draw in draws], [0.05, 0.95], axis=0)
+    pooled = [margins.flows(maxima[r % 20 :: 20], draw) for r, draw in enumerate(draws)]
     seen = checks.annual_maxima(generator.observed).iloc[:, 0].to_numpy()
-    columns = {"flood": floods, "low": low, "high": high}
+    columns = {"flood": floods, "low": low, "high": high, "expected": np.quantile(pooled, p)}
     columns |= {"gev": gev(seen, p), "log_pearson3": log_pearson3(seen, p)}
     return pd.DataFrame(columns, pd.Index(periods, name="return period (years)"))
 

@@ -55,3 +55,4 @@ def test_the_design_flood_of_independent_days_is_the_analytic_one():
     truth = law.ppf(0.98 ** (1 / 365))
     assert found[["flood", "gev", "log_pearson3"]].tolist() == pytest.approx([truth] * 3, rel=0.1)
     assert found["low"] < truth < found["high"]
+    assert found["flood"] < found["expected"] < found["high"]
