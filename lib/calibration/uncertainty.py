@@ -25,6 +25,7 @@ __all__ = ["band", "coverage"]
 
 LEVEL = 0.9  # the share of observations that the interval is meant to hold
 TRIED = np.array([0.9, 0.92, 0.94, 0.96, 0.98])  # the levels that may be needed for that
+PARTS = 5  # of the calibration, each of which is left out in turn to choose among them
 ALIKE = 0.08  # the share of the calibration's steps that count as like any one
 SCORES, SEASONS = np.linspace(-2.5, 2.5, 15), np.linspace(0, 4, 13)  # where the limits are found
 REFITS = 16  # So many span the true value about nine times in ten.
@@ -98,15 +99,16 @@ def band(observed: pd.Series, simulated: pd.Series) -> pd.DataFrame:
     """The `low` and `high` of a 90 % prediction interval round the simulated flow.
 
     They are what the river did in calibration, when the model gave such a flow at such a time of
-    year. New years bring new errors, so the quantiles are those that would have let each half of
-    the calibration hold 90 % of the other.
+    year. New years bring new errors, so the quantiles are those that would have held 90 % of each
+    part of the calibration, had it been left out.
     """
     observed = observed.dropna()
-    halves = observed.iloc[: len(observed) // 2], observed.iloc[len(observed) // 2 :]
+    part = np.arange(len(observed)) * PARTS // len(observed)
     floor, held = FLOOR * observed.mean(), np.zeros(len(TRIED))
-    for known, unseen in (halves, halves[::-1]):
+    for k in range(PARTS):
+        known, unseen = observed[part != k], observed[part == k]
         low, high = _limits(known, simulated[observed.index], floor, TRIED, unseen.index)
-        held += ((low <= unseen.to_numpy()) & (unseen.to_numpy() <= high)).mean(axis=1) / 2
+        held += ((low <= unseen.to_numpy()) & (unseen.to_numpy() <= high)).sum(axis=1) / len(part)
     level = np.interp(LEVEL, held + 1e-9 * TRIED, TRIED, right=TRIED[-1])
     (low,), (high,) = _limits(observed, simulated, floor, np.array([level]), simulated.index)
     return pd.DataFrame({"low": low, "high": high}, simulated.index)
