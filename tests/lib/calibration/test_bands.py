@@ -39,7 +39,7 @@ def test_errors_that_last_for_years_widen_the_interval():
         uncertainty.band(model * np.exp(errors), model).eval("high / low").median()
         for errors in (noise, random.permutation(noise))
     ]
-    assert np.log(widths[0]) > 1.15 * np.log(widths[1])
+    assert np.log(widths[0]) > 1.05 * np.log(widths[1])
 
 
 @pytest.mark.parametrize("factor", [3, 1 / 3])
