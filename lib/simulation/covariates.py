@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from lib.errors import InputError, warn
 from lib.series import DAY, bridged, in_a_list
-from lib.simulation.years import YEAR
+from lib.simulation.years import YEAR, lag_one
 
 Scenario: TypeAlias = float | Sequence[float] | pd.Series
 Change = Callable[[int, float], np.ndarray | float]
@@ -110,8 +110,8 @@ def fit_response(observed: pd.DataFrame, covariate: pd.Series | str) -> Response
         slope = anomaly @ y / (anomaly @ anomaly)
         rest = y - y.mean() - slope * anomaly
         # A sample understates its own persistence, and the more so round a fitted line.
-        persistence = _lag_one(rest) + (2 + 4 * _lag_one(rest)) / n
-        both = np.clip(persistence * _lag_one(anomaly), 0, 0.8)
+        persistence = lag_one(rest) + (2 + 4 * lag_one(rest)) / n
+        both = np.clip(persistence * lag_one(anomaly), 0, 0.8)
         independent = n * (1 - both) / (1 + both)  # the years that the record is worth
         variance = rest @ rest / (n - 2) / (anomaly @ anomaly) * n / independent
         fits[gauge] = slope, np.sqrt(variance), max(independent - 2, 3)
@@ -148,7 +148,3 @@ def _numbers(values: object, name: str) -> np.ndarray:
     except (TypeError, ValueError):
         raise InputError(f"The {name} holds something that is no number. Give numbers.") from None
     return np.where(np.isfinite(numbers), numbers, np.nan)
-
-
-def _lag_one(x: np.ndarray) -> float:
-    return x[1:] @ x[:-1] / (x @ x or 1)

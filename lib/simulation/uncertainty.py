@@ -17,7 +17,7 @@ from lib.simulation.coherent import Coherent, Curve, Plan, untied, whole_scores
 from lib.simulation.covariates import Change
 from lib.simulation.pareto import fit_pareto
 from lib.simulation.streams import Streams
-from lib.simulation.years import YEAR
+from lib.simulation.years import YEAR, lag_one
 
 # The standard deviations of the draws, in standard errors:
 LEVELS = np.array([1.5, 1.0, 0.85])  # of the scores of a year's lowest, mean and highest flows
@@ -74,8 +74,8 @@ class UncertainMargins:
         self._levels = levels.mean(axis=1)
         anomalies, n = levels - self._levels[:, None], len(years)
         # A level whose years follow one another, as in a river that is being changed, is less sure.
-        lag_one = (anomalies[:, 1:] * anomalies[:, :-1]).sum(1) / (anomalies**2).sum(1).clip(1e-12)
-        errors = LEVELS * np.exp((lag_one + 1 / n - USUAL_PERSISTENCE) / 2)
+        persistence = np.array([lag_one(level) for level in anomalies]) + 1 / n
+        errors = LEVELS * np.exp((persistence - USUAL_PERSISTENCE) / 2)
         self._anomalies = errors[:, None] * anomalies / np.sqrt(n - 1)
         self.record = margins = fit_pareto(flow)
         # The lower tail is lognormal, and so goes below the record. One that reaches zero stays.

@@ -114,3 +114,8 @@ def windows(flow: np.ndarray) -> np.ndarray:
     """For each day of the year, a row of all values within 15 days of it, round the year's end."""
     near = (np.arange(YEAR)[:, None] + np.arange(-HALF_WINDOW, HALF_WINDOW + 1)) % YEAR
     return np.ascontiguousarray(flow.reshape(-1, YEAR).T)[near].reshape(YEAR, -1)
+
+
+def lag_one(anomalies: np.ndarray) -> float:
+    """The correlation of each year with the next, for values whose mean is zero."""
+    return anomalies[1:] @ anomalies[:-1] / (anomalies @ anomalies or 1)
