@@ -28,6 +28,7 @@ def run(
     scheduler: str | None = None,
     with_pages: bool = True,
     is_whole: bool = False,
+    again: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Write each gauge's results and the call's summary, and return this call's rows of it."""
     results = Results(out, chapter.name)
@@ -38,7 +39,7 @@ def run(
         status, message = task.listed or (WAITING, "Run it again.")
         rows[source] = {"gauge": task.label, "status": status, "message": message, "report": ""}
         todo |= {} if task.listed else {source: task}
-    summary = Summary(out, chapter, rows, is_whole, with_pages)
+    summary = Summary(out, chapter, rows, is_whole, with_pages, again)
     pending: dict[str, tuple[Path, str]] = {}
 
     def succeed(source: str, folder: Path, headline: dict[str, Any], note: str = "") -> None:

@@ -3,7 +3,7 @@
 import base64
 import csv
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -41,7 +41,9 @@ class Summary:
         rows: dict[str, dict[str, Any]],
         is_whole: bool,
         with_pages: bool,
+        again: Sequence[str] = (),
     ) -> None:
+        self.again = again
         self.root, self.chapter, self.store = root, chapter, root / f"{chapter.name}-network.json"
         known = {} if is_whole else _stored(self.store)
         is_part = rows.keys() <= known.keys()
