@@ -69,14 +69,16 @@ def _read(flow: pd.Series, period: Period) -> tuple[slice, pd.Timestamp, pd.Time
     try:
         start, end = period.split("/") if isinstance(period, str) else period
         first, last = (_as_time(time, flow) for time in (start, end))
-        within = flow.index.slice_indexer(first, end if isinstance(end, str) else last)
+        # As text, the end takes in its whole day or year.
+        stop = flow.index.slice_indexer(None, end if isinstance(end, str) else last).stop
+        within = slice(int(flow.index.slice_indexer(first).start), int(stop))
     except (ValueError, TypeError, KeyError):
         raise InputError(
             f"The period {period!r} is not understood. Give two dates, as 2005-10-01/2007-09-30."
         ) from None
     if first > last:
         raise InputError(f"The period {period} ends before it starts. Give the earlier date first.")
-    return slice(int(within.start), int(within.stop)), first, last
+    return within, first, last
 
 
 def _as_time(time: str | pd.Timestamp, flow: pd.Series) -> pd.Timestamp:
