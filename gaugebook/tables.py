@@ -68,8 +68,11 @@ def inert(value: object) -> object:
 
 def csv(frame: pd.DataFrame) -> bytes:
     """The table as CSV, whose text is `inert`."""
-    frame = frame.copy()
-    for name in frame.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
-        frame[name] = np.array([inert(value) for value in frame[name]], dtype=object)
-    text = frame.rename(columns=inert).to_csv(index=False, lineterminator="\r\n")
-    return text.encode(errors="replace")
+    frame = frame.copy(deep=False)
+    for j, dtype in enumerate(frame.dtypes):
+        cells = [] if dtype.kind in "iufcbmM" else frame.iloc[:, j].tolist()
+        if dtype == np.object_ or any(inert(cell) is not cell for cell in cells):
+            frame.isetitem(j, np.array([inert(cell) for cell in cells], dtype=object))
+    if frame.columns.nlevels > 1 or any(inert(name) is not name for name in frame.columns):
+        frame = frame.rename(columns=inert)
+    return frame.to_csv(index=False, lineterminator="\r\n").encode(errors="replace")

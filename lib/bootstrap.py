@@ -1,5 +1,7 @@
 """Bootstrap intervals."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, stdtrit
@@ -28,10 +30,13 @@ def median_interval(
     return float(low), float(high)
 
 
+@lru_cache(8)
 def block_counts(blocks: int, *, seed: int = 1, resamples: int = 2000) -> np.ndarray:
     """How often each resample draws each block, as [resample, block]. Row 0 is the record."""
     drawn = np.random.default_rng(seed).multinomial(blocks, np.full(blocks, 1 / blocks), resamples)
-    return np.vstack([np.ones(blocks), drawn])
+    counts = np.vstack([np.ones(blocks), drawn])
+    counts.flags.writeable = False  # Every caller gets this same array.
+    return counts
 
 
 def block_interval(values: np.ndarray, blocks: int) -> tuple[float, float]:

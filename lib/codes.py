@@ -20,7 +20,7 @@ def find(values: np.ndarray, is_signed: bool = True) -> np.ndarray:
     rest = np.where(found, np.nan, values)
     if (rest < 0).any():
         found |= _low(rest, is_signed)
-    if (rest >= HIGH[0]).any():
+    if _are_spelt_high(rest[rest >= HIGH[0]]).any():
         found |= _high(np.where(found, np.nan, rest))
     return found
 
@@ -58,10 +58,14 @@ def _low(values: np.ndarray, is_signed: bool) -> np.ndarray:
     return found | (is_lone & is_odd.all())
 
 
+def _are_spelt_high(values: np.ndarray) -> np.ndarray:
+    is_near = near(values, HIGH) | near(values, CONVERTED[1:], 1e-5)
+    return is_near & ((values % 10 != 0) | near(values, CONVERTED[1:]))  # 10,000 is no 9999.9999.
+
+
 def _high(values: np.ndarray) -> np.ndarray:
     """Floods leap too, so a high code must stand far above both its neighbours, or above all."""
-    is_spelt = near(values, HIGH) | near(values, CONVERTED[1:], 1e-5)
-    is_spelt &= (values % 10 != 0) | near(values, CONVERTED[1:])  # 10,000 is not 9999.9999.
+    is_spelt = _are_spelt_high(values)
     if not is_spelt.any() or np.isnan(values[~is_spelt]).all():
         return is_spelt & (values > 9000)
     found = is_spelt & (values > np.where(values < 1000, 10, 3) * np.nanmax(values[~is_spelt]))

@@ -59,19 +59,19 @@ def _regular(series: pd.Series, name: str) -> pd.Series:
         is_daily = series.index[:2].is_normalized and series.index.is_normalized
         series = series.tz_localize(None) if is_daily else series.tz_convert("UTC")
     times = series.index
-    steps = np.diff(times.tz_localize(None).to_numpy())
+    steps = np.diff(times.asi8)
     step = steps.min()
-    if step == np.timedelta64(0, "s"):
+    if step == 0:
         when = stamp(times[steps.argmin()])
         raise InputError(f"{name} has two values at {when}. Keep one value for each time.")
     if (steps == step).all():
         return series
-    if (steps % step).any() or (times[-1] - times[0]) / step > MAX_STEPS:
+    if (steps % step).any() or steps.sum(dtype=float) / step > MAX_STEPS:
         raise InputError(
             f"{name} has no regular time step: see {stamp(times[steps.argmin()])}. "
             'Put it on one, as with series.resample("1D").mean().'
         )
-    return series.asfreq(pd.Timedelta(step))
+    return series.asfreq(pd.Timedelta(step, times.unit))
 
 
 def check_varies(series: pd.Series, name: str) -> None:
@@ -99,13 +99,23 @@ def align(
     models = _models(observed, simulated)
     model = [*models.values()][-1]
     simulated = pd.DataFrame({name: flow.reindex(observed.index) for name, flow in models.items()})
-    shared = np.flatnonzero(observed.notna() & simulated.notna().all(axis=1))
-    if shared.size < 2:
+    if all_known(observed, simulated).sum() < 2:
         raise InputError(
             f"The series do not overlap: the observations span {span(observed)} and the "
             f"simulation {span(model)}, with fewer than two times at which all have a value. Give "
             "series for the same period."
         )
+    return trimmed(observed, simulated)
+
+
+def all_known(observed: pd.Series, simulated: pd.DataFrame) -> np.ndarray:
+    """The steps at which the record and all of its aligned models have a value."""
+    return ~np.isnan(observed.to_numpy() + simulated.to_numpy().sum(axis=1))
+
+
+def trimmed(observed: pd.Series, simulated: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    """Aligned series, from the first step at which all have a value to the last."""
+    shared = np.flatnonzero(all_known(observed, simulated))
     keep = slice(shared[0], shared[-1] + 1)
     return observed.iloc[keep], simulated.iloc[keep]
 
@@ -114,7 +124,10 @@ def overlapping(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> pd.
     """The models on a checked record's times, each with its own gaps. Some may be left out."""
     models = _models(observed, simulated)
     kept = {name: flow.reindex(observed.index) for name, flow in models.items()}
-    kept = {name: flow for name, flow in kept.items() if observed[flow.notna()].nunique() > 1}
+    seen = {
+        name: observed.to_numpy()[flow.notna() & observed.notna()] for name, flow in kept.items()
+    }
+    kept = {name: kept[name] for name, o in seen.items() if (o != o[:1]).any()}
     for name in (name for name in models if name not in kept):
         spans = f"the observations span {span(observed)} and {name!r} {span(models[name])}"
         if not kept:

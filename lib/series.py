@@ -12,6 +12,7 @@ __all__ = ["HOUR", "around_peak", "bridged", "in_words", "peaks", "time_step"]
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
+_MARGIN = 12  # steps, over which a spline forgets its ends
 
 Duration = str | timedelta
 
@@ -49,10 +50,32 @@ def runs(mask: np.ndarray) -> np.ndarray:
 def bridged(flow: ArrayLike) -> np.ndarray:
     """The values, with a straight line across each gap."""
     values = np.asarray(flow, dtype=float)
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) == len(values):
+    if (is_known := np.isfinite(values)).all():
         return values
-    return np.interp(np.arange(len(values)), known, values[known])
+    filled, gaps = values.copy(), np.flatnonzero(~is_known)
+    filled[gaps] = np.interp(gaps, np.flatnonzero(is_known), values[is_known])
+    return filled
+
+
+def spline(values: np.ndarray) -> np.ndarray:
+    """A cubic spline through the values, for `resampled`. Straight lines would cut the peaks."""
+    from scipy.ndimage import spline_filter1d
+
+    return spline_filter1d(np.pad(values, _MARGIN, mode="edge"), mode="nearest")
+
+
+def resampled(spline: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """A `spline` at any positions, in steps. Beyond the ends it holds the end values."""
+    from scipy.ndimage import map_coordinates
+
+    return map_coordinates(spline, (positions + _MARGIN)[None], mode="nearest", prefilter=False)
+
+
+def calendar(times: pd.DatetimeIndex, part: str) -> np.ndarray:
+    """The "year", "month" or "day_of_year" of sorted times, looked up once for each date."""
+    days = times.tz_localize(None).asi8 // (DAY // pd.Timedelta(1, times.unit))
+    dates = pd.DatetimeIndex(np.arange(days[0], days[-1] + 1).astype("datetime64[D]"))
+    return getattr(dates, part).to_numpy(int)[days - days[0]]
 
 
 def daily_means(series: pd.Series, unit: str | None = None) -> pd.Series:

@@ -192,7 +192,8 @@ def _in_batches(
     """Eq. 4 for several scales at once, and only in the band that they let through."""
     spectrum, omega = _spectrum(x, size)
     scales = scales.astype(x.dtype).reshape(-1, *[1] * x.ndim)
-    together = min(max(BATCH // (size * x.size // x.shape[-1]), 1), 8)
+    count = x.size // x.shape[-1]  # The FFT is quickest on 16 bytes of rows side by side.
+    together = min(max(BATCH // (size * count), 16 // (x.itemsize * count), 1), 8)
     for first in range(0, len(scales), together):
         batch = scales[first : first + together]
         band = slice(1, omega.searchsorted(wavelet.band / batch.min()))

@@ -45,11 +45,16 @@ def onto(values: pd.Series, source: Spans, target: Spans) -> np.ndarray:
 
     Averaging over one source step round an instant is the same as interpolating to it.
     """
+    if np.array_equal(source.edges, target.edges) and source.step == target.step:
+        return values.to_numpy()
     starts, stops = target.edges[:-1], target.edges[1:]
     if not target.is_mean:
         middles, half = starts + target.step.total_seconds() / 2, source.step.total_seconds() / 2
         starts, stops = middles - half, middles + half
     at = np.searchsorted(source.edges, starts).clip(max=len(values) - 1)
+    is_same = (source.edges[at] == starts) & (source.edges[at + 1] == stops)
+    if (is_same | (stops <= source.edges[0]) | (starts >= source.edges[-1])).all():
+        return np.where(is_same, values.to_numpy()[at], np.nan)
     known = values.notna().to_numpy()
 
     def integral(rates: np.ndarray) -> np.ndarray:
@@ -61,5 +66,4 @@ def onto(values: pd.Series, source: Spans, target: Spans) -> np.ndarray:
     least = 0.75 if target.is_mean and target.step >= 4 * source.step else 0.999
     enough = covered >= least * (stops - starts)
     means = integral(np.where(known, values, 0)) / np.where(enough, covered, np.nan)
-    is_same = (source.edges[at] == starts) & (source.edges[at + 1] == stops)
     return np.where(is_same, values.to_numpy()[at], means)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,15 +78,22 @@ MANY = 7  # models. More are summed up, and not described one by one.
 def from_record(
     record: Gauge, max_delay: str = "", seed: int = 1, period: str = "", ensemble: bool = False
 ) -> Findings:
-    """As the chapter does it."""
+    """The chapter's numbers, without its sentences."""
     record = with_model(record, seed)[0]
-    return findings(diagnose(record, max_delay or None, seed, period, ensemble), record)
+    return _numbers(diagnose(record, max_delay or None, seed, period, ensemble), record)
 
 
 def findings(result: Diagnosis, record: Gauge) -> Findings:
     """The finding, and the tables. The headline is the last model's, and `models` has them all."""
-    unit_doubt = record.pairing.unit_doubt if record.pairing else ""
-    rows = [_row(result, model, unit_doubt) for model in result.simulated]
+    return replace(_numbers(result, record), answer=[_unit_doubt(record), *finding(result)])
+
+
+def _unit_doubt(record: Gauge) -> str:
+    return record.pairing.unit_doubt if record.pairing else ""
+
+
+def _numbers(result: Diagnosis, record: Gauge) -> Findings:
+    rows = [_row(result, row, _unit_doubt(record)) for row in result.verdict.to_dict("records")]
     is_benchmark = result.scores["model"].isin(BENCHMARKS)
     each = {name: found.table for name, found in result.faults.items()}
     tables = {
@@ -102,17 +110,19 @@ def findings(result: Diagnosis, record: Gauge) -> Findings:
     }
     tables |= {"pairs": result.pairs} if len(result.pairs) else {}
     tables |= {} if result.ranks is None else {"ranks": result.ranks.reset_index()}
-    return Findings([unit_doubt, *finding(result)], rows[-1], tables)
+    return Findings([], rows[-1], tables)
 
 
 def _scores(result: Diagnosis, model: Hashable) -> pd.DataFrame:
     return result.scores[result.scores["model"] == model].set_index("measure")
 
 
-def _row(result: Diagnosis, model: Hashable, unit_doubt: str) -> dict[str, Any]:
-    verdict = result.verdict[result.verdict["model"] == model].iloc[0]
-    timed = timing.verdict_headline(verdict)
-    row = dict(_scores(result, model)["value"]) | timed
+def _row(result: Diagnosis, verdict: dict[str, Any], unit_doubt: str) -> dict[str, Any]:
+    model, timed = verdict["model"], timing.verdict_headline(verdict)
+    scores = zip(
+        *(result.scores[key].tolist() for key in ("model", "measure", "value")), strict=True
+    )
+    row = {measure: value for name, measure, value in scores if name == model} | timed
     row["timing_share"] = result.shares["timing"][model] if pd.notna(verdict["delay"]) else np.nan
     row |= {
         "main_fault": result.main_fault[model],

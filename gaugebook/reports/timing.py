@@ -62,10 +62,12 @@ def findings(result: TimingResult, seed: int = 1) -> Findings:
     return Findings([*answers(verdict), ranking(pairs)], headline, tables)
 
 
-def verdict_headline(row: pd.Series) -> dict[str, Any]:
+def verdict_headline(row: pd.Series | dict[str, Any]) -> dict[str, Any]:
     """A row of the verdict under the names that it has in `summary.csv`."""
     names = {"delay": "delay_h", "low": "delay_low_h", "high": "delay_high_h"}
-    shown = row[["model", "finding", *names, "floods", "matched"]].rename(names).to_dict()
+    shown = {
+        names.get(key, key): row[key] for key in ("model", "finding", *names, "floods", "matched")
+    }
     reason = row["reason"].removeprefix(WITHIN_HALF_A_STEP)  # That is no caution.
     return shown | {"caution": f"{reason} {row['caution']}".strip()}
 

@@ -18,12 +18,13 @@ def persistence(observed: pd.Series) -> pd.Series:
 def climatology(observed: pd.Series) -> pd.Series:
     """The mean flow at this time of year in all the other years. NaN where there is none."""
     width = round(WINDOW * DAY / time_step(observed)) | 1
-    near = observed.rolling(width, center=True, min_periods=1).mean()
-    total, count = np.zeros((2, len(observed)))
-    for steps in _years_apart(observed):
-        other = near.shift(steps).to_numpy()
-        total, count = total + np.nan_to_num(other), count + np.isfinite(other)
-    return pd.Series(total, observed.index) / pd.Series(count, observed.index).replace(0, np.nan)
+    near = observed.rolling(width, center=True, min_periods=1).mean().to_numpy()
+    own = np.array([np.where(np.isnan(near), 0, near), ~np.isnan(near)])
+    total, count = sums = np.zeros_like(own)
+    for steps in (steps for steps in _years_apart(observed) if steps > 0):
+        sums[:, steps:] += own[:, :-steps]  # from the years before
+        sums[:, :-steps] += own[:, steps:]  # and from those after
+    return pd.Series(total / np.where(count, count, np.nan), observed.index)
 
 
 def climatological_ensemble(observed: pd.Series) -> np.ndarray:

@@ -1,121 +1,118 @@
 """Simple corrections of a simulated flow, one for each kind of fault.
 
-Each is fitted on the steps that `use` marks, and returns the whole corrected flow and the size of
-the fault. They match volumes and quantiles where they can. Least squares would always shrink a
-noisy model towards its mean, and so find faults that are not there.
+Each takes a `Fold`. It is fitted on that fold's `use`, and returns the corrected flow at the steps
+that are `held` out, and the size of the fault. They match volumes and quantiles where they can.
+Least squares would shrink a noisy model towards its mean, and so find faults that are not there.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
-from scipy.ndimage import gaussian_filter1d, shift, uniform_filter1d
 
+from lib.evaluation.folds import EXCEEDED, LONGEST_SHIFT, Fold
+from lib.series import resampled
 from lib.timing.floods import summit
 
-EXCEEDED = np.array([99.5, 98, 95, 90, 80, 70, 60, 50, 40, 30, 20, 15, 10, 5, 2, 1, 0.3])  # %
-LONGEST_SHIFT = 60  # days, of a season
 TOO_SMOOTH = 2 / 3  # of the river's flashiness
 
 Corrected = tuple[np.ndarray, float]
 
 
-class Pair(NamedTuple):
-    """Observed and simulated flows without gaps, and their clock."""
-
-    o: np.ndarray
-    s: np.ndarray
-    day_of_year: np.ndarray  # from 0
-    per_day: float  # time steps
-    reach: int  # the longest delay that counts as timing, in steps
-    floor: float  # a flow so small that ratios below it mean nothing
-
-
-def root(flow: np.ndarray) -> np.ndarray:
-    """The square root, with the sign kept for rivers that also run backwards."""
-    return np.sign(flow) * np.sqrt(np.abs(flow))
-
-
-def volume(pair: Pair, use: np.ndarray) -> Corrected:
+def volume(fold: Fold) -> Corrected:
     """One factor on all flows. The size is the model's volume over the river's."""
-    ratio = np.abs(pair.s[use]).sum() / max(np.abs(pair.o[use]).sum(), pair.floor)
-    return (pair.s / ratio if ratio else pair.s + pair.o[use].mean()), ratio
+    return (fold.held_out / fold.ratio if fold.ratio else fold.held_out + fold.o.mean()), fold.ratio
 
 
-def timing(pair: Pair, use: np.ndarray) -> Corrected:
+def timing(fold: Fold) -> Corrected:
     """One shift in time, to the best correlation. The size is the delay in hours."""
-    o, s, n = root(pair.o), root(pair.s), next_fast_len(len(use) + pair.reach + 1)
-    o, s = rfft(use * (o - o[use].mean()), n), s - s.mean()
-    lags = np.arange(-pair.reach, pair.reach + 1)
-    product = irfft(rfft(s, n) * o.conj(), n)[lags]
-    power = irfft(rfft(s**2, n) * rfft(use, n).conj(), n)[lags]
-    position, height = summit((product / np.sqrt(power.clip(min=0) + pair.floor))[None])
-    lag = position[0] - pair.reach if height[0] else 0.0
-    moved = shift(root(pair.s), -lag, mode="nearest")  # A spline does not cut the peaks.
-    return moved * np.abs(moved), 24 * lag / pair.per_day
+    lag = _best_lag(fold, fold.pair.reach)
+    return _shifted(fold, lag), 24 * lag / fold.pair.per_day
 
 
-def quick_parts(flow: np.ndarray, per_day: float) -> np.ndarray:
-    """The flow's departures from ever smoother versions of itself, over 3 steps to 3 weeks."""
-    widths = sorted({max(round(days * per_day) | 1, 3) for days in (1 / 8, 1 / 2, 3, 7, 21)})
-    once = (uniform_filter1d(flow, width) for width in widths)
-    return np.array([flow - uniform_filter1d(x, w) for x, w in zip(once, widths, strict=True)])
+def season_shift(fold: Fold) -> Corrected:
+    """A shift that is too long to be one of routing. The size is the delay in hours."""
+    lag = _best_lag(fold, fold.pair.season_reach)
+    lag = lag if abs(lag) > fold.pair.reach - 1 else 0.0
+    return _shifted(fold, lag), 24 * lag / fold.pair.per_day
 
 
-def flashiness(pair: Pair, use: np.ndarray) -> Corrected:
+def _best_lag(fold: Fold, reach: int) -> float:
+    position, height = summit(fold.correlogram[None, np.arange(-reach, reach + 1)])
+    return position[0] - reach if height[0] else 0.0
+
+
+def _shifted(fold: Fold, lag: float) -> np.ndarray:
+    if not lag or not len(fold.held):
+        return fold.held_out
+    moved = resampled(fold.pair.spline, fold.held + lag)
+    return moved * np.abs(moved)
+
+
+def relative_flashiness(fold: Fold, flow: np.ndarray) -> float:
+    """A whole flow's Richards–Baker index over the river's."""
+    own, other = (np.abs(np.diff(x, prepend=x[0]))[fold.use].sum() for x in (fold.pair.o, flow))
+    return other / (fold.volume_of(flow[fold.use]) or 1) / max(own, fold.pair.floor)
+
+
+def flashiness(fold: Fold) -> Corrected:
     """A sharpening or a smoothing. The size is the ratio of the two Richards–Baker indices."""
-    o, s = root(pair.o), root(volume(pair, use)[0])
-    own, other = (np.abs(np.diff(x, prepend=x[0]))[use].sum() for x in (o * abs(o), s * abs(s)))
-    ratio, parts = other / max(own, pair.floor), quick_parts(s, pair.per_day)
-    seen = quick_parts(o, pair.per_day)
-    if ratio < TOO_SMOOTH:  # A slow store also delays, which adding the rate of change undoes.
-        parts = np.vstack([parts, np.gradient(s)])
-    amplified = ((parts[: len(seen)] * seen)[:, use].sum(1) > 1.1 * (seen**2)[:, use].sum(1)).any()
-    rises = [np.mean(np.diff(x, prepend=0)[use] > 0) for x in (o, s)]
-    is_noise = not amplified and rises[1] > rises[0] + 0.03
-    if 0.8 < ratio < 1.25 or (ratio > 1 and is_noise):  # Smoothing gains on any noisy model.
-        return pair.s, ratio
-    mended = s + np.linalg.lstsq(parts[:, use].T, (o - s)[use])[0] @ parts
+    pair, use, ratio = fold.pair, fold.use, relative_flashiness(fold, fold.pair.s)
+    # Smoothing gains on any noisy model, so it counts only where floods are amplified.
+    if (
+        0.8 < ratio < 1.25
+        or not len(fold.held)
+        or not fold.ratio
+        or (ratio > 1 and _is_noise(fold))
+    ):
+        return fold.held_out, ratio
+    # A slow store also delays, which adding the rate of change undoes.
+    parts = pair.quick_s if ratio >= TOO_SMOOTH else np.vstack([pair.quick_s, pair.slope])
+    own, s = parts.take(use, axis=1), pair.root_s / np.sqrt(fold.ratio)
+    mended = s + np.linalg.lstsq(own @ own.T, own @ (pair.root_o - s)[use])[0] @ parts
     mended = np.maximum(mended * np.abs(mended), min(pair.s.min(), 0))
-    return volume(pair._replace(o=pair.s, s=mended), use)[0], ratio  # with the model's own volume
+    gain = fold.volume_of(mended[use]) / fold.ratio  # The model keeps its own volume.
+    return mended[fold.held] / (gain or 1), ratio
 
 
-def regime(pair: Pair, flow: np.ndarray, use: np.ndarray) -> np.ndarray:
-    """The mean flow on each day of the year, smoothed over about a month."""
-    sums = (np.bincount(pair.day_of_year[use], x[use], 366) for x in (flow, np.ones(len(use))))
-    total, count = (gaussian_filter1d(x, 10, mode="wrap") for x in sums)
-    return total / count.clip(min=1e-9)
+def _is_noise(fold: Fold) -> bool:
+    """Whether the model rises more often than the river, and amplifies none of its quick parts."""
+    pair, use = fold.pair, fold.use
+    own, other = (np.mean(np.diff(x, prepend=0)[use] > 0) for x in (pair.o, pair.s))
+    if other <= own + 0.03:
+        return False
+    o, s = pair.quick_o.take(use, axis=1), pair.quick_s.take(use, axis=1)
+    return not (np.vecdot(s, o) > 1.1 * np.sqrt(fold.ratio) * np.vecdot(o, o)).any()
 
 
-def regime_delay(pair: Pair, use: np.ndarray) -> float:
+def regime_delay(fold: Fold) -> float:
     """The days by which the model's regime is late, if moving it mends most of the difference."""
-    o, s = (regime(pair, flow, use) for flow in (pair.o, volume(pair, use)[0]))
+    o, s = fold.regime(fold.o), fold.regime(fold.s / (fold.ratio or 1))
     days = np.arange(-LONGEST_SHIFT, LONGEST_SHIFT + 1)
-    misfit = np.array([np.sum((np.roll(s, -day) - o) ** 2) for day in days])
+    misfit = ((s.take(days[:, None] + np.arange(len(s)), mode="wrap") - o) ** 2).sum(axis=1)
     return days[misfit.argmin()] if misfit.min() < 0.4 * misfit[LONGEST_SHIFT] else np.nan
 
 
-def season(pair: Pair, use: np.ndarray) -> Corrected:
+def season(fold: Fold) -> Corrected:
     """A factor for each time of year. The size is the largest over the smallest."""
-    o, s = (regime(pair, np.abs(flow), use) + pair.floor for flow in (pair.o, pair.s))
-    return pair.s * _from_one(o / s)[pair.day_of_year], np.max(o / s) / np.min(o / s)
+    return by_season(fold, fold.s, fold.held_out)
 
 
-def season_shift(pair: Pair, use: np.ndarray) -> Corrected:
-    """A shift that is too long to be one of routing. The size is the delay in hours."""
-    reach = min(round(LONGEST_SHIFT * pair.per_day), len(use) // 4)
-    moved, hours = timing(pair._replace(reach=max(reach, 1)), use)
-    return (moved, hours) if abs(hours) / 24 * pair.per_day > pair.reach - 1 else (pair.s, 0.0)
+def by_season(fold: Fold, fitted: np.ndarray, held_out: np.ndarray) -> Corrected:
+    """`season` for any flow, which is given at both sets of steps."""
+    o, s = (fold.regime(np.abs(flow)) + fold.pair.floor for flow in (fold.o, fitted))
+    days = fold.pair.day_of_year[fold.held]
+    return held_out * _from_one(o / s)[days], np.max(o / s) / np.min(o / s)
 
 
-def drift(pair: Pair, use: np.ndarray) -> Corrected:
+def drift(fold: Fold) -> Corrected:
     """A factor with a trend. The size is the model's bias at the end over that at the start."""
-    time = np.linspace(-0.5, 0.5, len(use))
-    weights = np.abs(pair.o) + np.abs(pair.s) + 2 * pair.floor
-    excess = (pair.s - pair.o) / weights  # Its arctanh is half the logarithm of the ratio.
-    line = np.polyfit(time[use], excess[use], 1, w=np.sqrt(weights[use]))
-    bias = np.exp(2 * np.arctanh(np.polyval(line, time).clip(-0.9, 0.9)))
-    return pair.s / _from_one(bias), bias[-1] / bias[0]
+    last = len(fold.pair.o) - 1
+    time, weights = fold.use / last, np.abs(fold.o) + np.abs(fold.s) + 2 * fold.pair.floor
+    # A line through (s − o) / weights, by weighted least squares.
+    errors, middle = fold.s - fold.o, weights @ time / weights.sum()
+    slope = errors @ (time - middle) / (weights @ (time - middle) ** 2)
+    times = np.append([0, 1], fold.held / last)
+    excess = (errors.sum() / weights.sum() + slope * (times - middle)).clip(-0.9, 0.9)
+    bias = (1 + excess) / (1 - excess)
+    return fold.held_out / _from_one(bias)[2:], bias[1] / bias[0]
 
 
 def _from_one(factors: np.ndarray) -> np.ndarray:
@@ -123,20 +120,19 @@ def _from_one(factors: np.ndarray) -> np.ndarray:
     return factors / np.clip(1, factors.min(), factors.max())
 
 
-def low_flows(pair: Pair, use: np.ndarray) -> Corrected:
+def low_flows(fold: Fold) -> Corrected:
     """Quantile mapping of the low flows. The size is the model's over the river's."""
-    return quantile_mapping(pair, use, np.interp(EXCEEDED, [40, 70], [0, 1]))
+    return quantile_mapping(fold, fold.held_out, np.interp(EXCEEDED, [40, 70], [0, 1]))
 
 
-def floods(pair: Pair, use: np.ndarray) -> Corrected:
+def floods(fold: Fold) -> Corrected:
     """Quantile mapping of the highest tenth. The size is the model's over the river's."""
-    return quantile_mapping(pair, use, np.interp(EXCEEDED, [10, 20], [1, 0]))
+    return quantile_mapping(fold, fold.held_out, np.interp(EXCEEDED, [10, 20], [1, 0]))
 
 
-def quantile_mapping(pair: Pair, use: np.ndarray, weights: np.ndarray | float = 1) -> Corrected:
-    """Move the model's flow duration curve onto the river's, wholly where the weight is 1."""
-    small = pair.floor / 4
-    o, s = (np.quantile(flow[use], 1 - EXCEEDED / 100).clip(min=0) for flow in (pair.o, pair.s))
-    factors = np.interp(pair.s, s, ((o + small) / (s + small)) ** weights)
-    mended = np.maximum((pair.s + small) * factors - small, np.minimum(pair.s, 0))
+def quantile_mapping(fold: Fold, flow: np.ndarray, weights: np.ndarray | float = 1) -> Corrected:
+    """Move some of the model's flows onto the river's duration curve, wholly at a weight of 1."""
+    small, (o, s) = fold.pair.floor / 4, fold.duration_curves
+    factors = np.interp(flow, s, ((o + small) / (s + small)) ** weights)
+    mended = np.maximum((flow + small) * factors - small, np.minimum(flow, 0))
     return mended, np.sum(weights * (s + small)) / np.sum(weights * (o + small))

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import map_coordinates
 
-from lib.series import HOUR, bridged, time_step
+from lib.series import HOUR, bridged, resampled, spline, time_step
 from lib.timing import floods
 
 PARTS = ("timing", "volume", "spread", "shape")
@@ -15,26 +14,25 @@ def retimed(model: pd.Series, delays: pd.DataFrame) -> pd.Series:
     matched, steps = delays.dropna(), np.arange(len(model))
     if matched.empty:
         return model
-    hours = np.interp(steps, model.index.get_indexer(matched["time"]), matched["delay"])
-    source = steps + hours * (HOUR / time_step(model))
-    # A cubic spline, since straight lines between the steps would also cut the peaks.
-    moved = map_coordinates(bridged(model), [source], order=3, mode="nearest")
-    return pd.Series(moved, model.index).where(model.notna())
+    hours = np.interp(steps, model.index.searchsorted(matched["time"]), matched["delay"])
+    moved = resampled(spline(bridged(model)), steps + hours * (HOUR / time_step(model)))
+    return pd.Series(np.where(model.isna(), np.nan, moved), model.index)
 
 
 def split(observed: pd.Series, model: pd.Series, moved: pd.Series) -> dict[str, float]:
     """The shares of the squared error that are timing, and three kinds of size. They add up to 1.
 
     Timing is what goes away when the model is moved. What is left falls into an error of the mean,
-    one of the standard deviation, and the rest (Gupta et al. 2009).
+    one of the standard deviation, and the rest (Gupta et al. 2009). The series share their gaps.
     """
-    whole, left = (((flow - observed) ** 2).mean() for flow in (model, moved))
-    if whole <= 1e-12 * observed.var():
+    known = observed.notna().to_numpy()
+    o, s, m = (flow.to_numpy()[known] for flow in (observed, model, moved))
+    whole, left, variance = np.mean((s - o) ** 2), np.mean((m - o) ** 2), o.var()
+    if whole <= 1e-12 * variance:
         return dict.fromkeys(PARTS, 0.0)
     if left >= whole:
-        moved, left = model, whole
-    volume = (moved.mean() - observed.mean()) ** 2
-    spread = (moved.std(ddof=0) - observed.std(ddof=0)) ** 2
+        m, left = s, whole
+    volume, spread = (m.mean() - o.mean()) ** 2, (m.std() - np.sqrt(variance)) ** 2
     parts = whole - left, volume, spread, max(left - volume - spread, 0)
     return {name: part / whole for name, part in zip(PARTS, parts, strict=True)}
 
@@ -61,14 +59,14 @@ def worst_floods(observed: pd.Series, model: pd.Series, count: int = 5) -> pd.Da
     """
     half = floods.steps_apart(time_step(observed)) // 2
     o, s = observed.to_numpy(), model.to_numpy()
-    errors = np.nan_to_num((s - o) ** 2)
-    whole = errors.sum()
+    errors = np.fmax((s - o) ** 2, 0)
+    whole, least = errors.sum(), 1e-12 * o[~np.isnan(o)].var()
     rows: list[tuple[pd.Timestamp, float, float, float]] = []
-    while len(rows) < count and errors.max() > 1e-12 * np.nanvar(o):
+    while len(rows) < count and errors.max() > least:
         centre = errors.argmax()
         near = slice(max(centre - half, 0), centre + half + 1)
-        time = observed.index[near][np.nanargmax(np.fmax(o[near], s[near]))]
+        time = observed.index[near.start + np.nanargmax(np.fmax(o[near], s[near]))]
         rows.append((time, np.nanmax(o[near]), np.nanmax(s[near]), errors[near].sum() / whole))
         errors[max(centre - 2 * half, 0) : centre + 2 * half + 1] = 0  # so that none overlap
-    table = pd.DataFrame(rows, columns=["time", "observed_peak", "simulated_peak", "share"])
-    return table.sort_values("share", ascending=False, ignore_index=True)
+    rows.sort(key=lambda row: -row[3])
+    return pd.DataFrame(rows, columns=["time", "observed_peak", "simulated_peak", "share"])

@@ -12,7 +12,7 @@ from lib.evaluation import benchmarks, decomposition, ensembles, scores
 from lib.evaluation.faults import Faults, find_faults
 from lib.gauge import Gauge
 from lib.inputs import check_varies, overlapping
-from lib.series import HOUR, Duration, time_step
+from lib.series import HOUR, Duration, calendar, keep_memory_at_hand, time_step
 from lib.timing.flood_timing import FloodTiming, time_each
 
 __all__ = ["diagnose"]
@@ -66,6 +66,7 @@ def diagnose(
     """Judge a gauge's simulations. The arguments are those of `gaugebook.evaluate`."""
     if gauge.pairing and not gauge.pairing.is_comparable:
         raise InputError(gauge.pairing.unit_doubt)
+    keep_memory_at_hand()
     record = cut(gauge.flow, period)
     check_varies(record, "The observed series")
     given = overlapping(record, gauge.simulations)
@@ -76,37 +77,39 @@ def diagnose(
     naive = {name: getattr(benchmarks, name)(record) for name in BENCHMARKS}
     observed = record.where(given.notna().any(axis=1))
     observed = observed.loc[observed.first_valid_index() : observed.last_valid_index()]
-    simulated = given.loc[observed.index]
+    simulated = given.reindex(observed.index)
     floods = time_each(observed, simulated, max_delay, gauge.simulations.attrs.get("doubts", ()))
     verdict, delays = floods.verdict(seed=seed), floods.delays()
 
     found, faults, shares, worst = {}, {}, {}, {}
     for (name, model), delay in zip(simulated.items(), verdict["delay"], strict=True):
         seen, model = scores.shared(observed, model)
-        found[name] = scores.Scored(
-            seen, model, seed, np.nan_to_num(delay) * (HOUR / time_step(seen))
-        )
-        found[name].add_skills(naive)
         own = delays[delays["model"] == name]
+        lag = np.nan_to_num(delay) * (HOUR / time_step(seen))
+        found[name] = scores.Scored(seen, model, seed, lag, seen.index.searchsorted(own["time"]))
+        found[name].add_skills(naive)
         moved = model if np.isnan(delay) else decomposition.retimed(model, own)
         shares[name] = decomposition.split(seen, model, moved)
         worst[name] = decomposition.worst_floods(seen, model)
         faults[name] = find_faults(seen, model, floods.max_delay, shares[name]["timing"])
     for name, flow in naive.items():
-        if (observed.notna() & flow.loc[observed.index].notna()).sum() > observed.count() / 2:
-            found[name] = scores.Scored(*scores.shared(observed, flow), seed, None)
+        if (observed + flow.reindex(observed.index)).count() > observed.count() / 2:
+            found[name] = scores.Scored(*scores.shared(observed, flow), seed)
     if members is not None:
         _add_crps(found, record, members := members.loc[observed.index])
     flows = simulated.assign(**{name: naive[name] for name in BENCHMARKS if name in found})
-    seasons = pd.Categorical.from_codes(observed.index.month % 12 // 3, scores.SEASONS)
+    seasons = scores.by_group(
+        observed, flows, calendar(observed.index, "month") % 12 // 3, "season"
+    )
+    seasons["season"] = [scores.SEASONS[number] for number in seasons["season"]]
     return Diagnosis(
         observed=observed,
         simulated=simulated.where(observed.notna(), axis=0),
         members=members,
         years=pd.Series({name: len(found[name].years) for name in simulated}),
         scores=scores.table(found),
-        by_season=scores.by_group(observed, flows, pd.Series(seasons, name="season")),
-        by_year=scores.by_group(observed, flows, pd.Series(observed.index.year, name="year")),
+        by_season=seasons,
+        by_year=scores.by_group(observed, flows, calendar(observed.index, "year"), "year"),
         main_fault=pd.Series({k: v.main for k, v in faults.items()}).rename_axis("model"),
         faults=faults,
         pairs=scores.comparisons(observed, simulated, seed),

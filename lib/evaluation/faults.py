@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from lib.evaluation import corrections
-from lib.evaluation.corrections import Corrected, Pair, quick_parts, root
-from lib.series import DAY, HOUR, bridged, time_step, years_of
+from lib.evaluation.corrections import Corrected
+from lib.evaluation.folds import Fold, Pair, root
+from lib.series import DAY, HOUR, bridged, calendar, time_step
 
 __all__ = ["find_faults"]
 
@@ -56,110 +57,136 @@ def find_faults(
 
     `wandering` is the share of the error that moving each flood by its own delay would remove.
     """
-    known = (observed.notna() & simulated.notna()).to_numpy()
-    if known.sum() < 30:
+    o, s, step = observed.to_numpy(), simulated.to_numpy(), time_step(observed)
+    known = np.flatnonzero(is_known := np.isfinite(o + s))
+    if len(known) < 30:
         nothing = pd.DataFrame(columns=["share", "size", "nse"], dtype=float).rename_axis("fault")
-        is_equal = np.allclose(observed[known], simulated[known])
+        is_equal = np.allclose(o[known], s[known])
         return Faults("none" if is_equal else "scatter", False, nothing, "", np.nan)
-    observed, simulated, step = observed.where(known), simulated.where(known), time_step(observed)
-    reach = min(round(max_delay * HOUR / step) + 1, len(known) // 2)
-    clock = observed.index.day_of_year.to_numpy() - 1, DAY / step, reach
-    pair = Pair(bridged(observed), bridged(simulated), *clock, 0.02 * observed.abs().mean())
+    reach = min(round(max_delay * HOUR / step) + 1, len(o) // 2)
+    clock = calendar(observed.index, "day_of_year") - 1, DAY / step, reach
+    flows = [bridged(np.where(is_known, flow, np.nan)) for flow in (o, s)]
+    pair = Pair(flows[0], flows[1], *clock, 0.02 * np.abs(o[known]).mean())
 
-    years = years_of(observed)
+    years = len(known) * (step / DAY) / 365.25
     blocks = "years" if years > 5.9 else "parts of the record"
     count = years if years > 5.9 else 5 * years if years > 1.9 else 10
-    odd = (np.cumsum(known) - 1) * count // known.sum() % 2 == 1
-    target = root(pair.o[known])
+    is_odd = (np.arange(len(known)) * count / len(known)).astype(int) % 2 == 1
+    # Each block is corrected by a fit to the blocks between. A fault's size is from all of them.
+    odd, even = known[is_odd], known[~is_odd]
+    folds, whole = (Fold(pair, even, odd), Fold(pair, odd, even)), Fold(pair, known, known[:0])
+    test = _Test(pair, np.append(odd, even))
 
-    def held_out(correct: Callable[[Pair, np.ndarray], Corrected]) -> np.ndarray:
-        """Each block, corrected by a fit to the blocks between."""
-        return np.where(odd, correct(pair, known & ~odd)[0], correct(pair, known & odd)[0])[known]
-
-    def error(flow: np.ndarray) -> float:
-        return np.mean((root(flow) - target) ** 2) + 1e-12 * target.var()
-
-    whole = error(pair.s[known])
-
-    def tried(correct: Callable[[Pair, np.ndarray], Corrected]) -> dict[str, float]:
-        flow = held_out(correct)
-        share = 1 - error(flow) / whole
-        return {"share": share, "size": correct(pair, known)[1], **_nse(pair, known, flow)}
+    def tried(correct: Callable[[Fold], Corrected]) -> dict[str, float]:
+        flow = np.concatenate([correct(fold)[0] for fold in folds])
+        share = 1 - test.error(flow) / test.at_first
+        return {"share": share, "size": correct(whole)[1], **test.scores(flow)}
 
     rows = {name: tried(correct) for name, correct in CORRECTIONS.items()}
     # Low flows and floods have their seasons too, so a season must explain what those leave.
-    left, after = (error(held_out(c)) for c in (corrections.quantile_mapping, _mapped_season))
+    left, after = map(test.error, np.hstack([_mapped_season(fold) for fold in folds]))
     rows["season"]["share"] = min(rows["season"]["share"], 1 - after / left)
-    delay = corrections.regime_delay(pair, known)
+    delay = corrections.regime_delay(whole)
     shifted, to_beat = tried(corrections.season_shift), rows["season"]["share"]
     if years <= 1.9:  # It takes two years to see either come again.
         del rows["season"], rows["drift"]
         to_beat = 0.5
     if shifted["share"] > to_beat:
         rows["season"], delay = shifted | {"size": np.nan}, shifted["size"] / 24
-    name, missing = _missing(pair, known)
-    rows[name]["share"] = max(rows[name]["share"], min(missing / whole, 0.8))
+    name, missing = _missing(whole)
+    rows[name]["share"] = max(rows[name]["share"], min(missing / test.at_first, 0.8))
 
-    table = pd.DataFrame(rows).T.rename_axis("fault")
-    return Faults(*_main(table, pair, known, blocks, wandering), table, blocks, delay)
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="fault"))
+    is_near_perfect = min(test.scores(test.s).values()) > NEAR_PERFECT
+    return Faults(*_main(rows, whole, blocks, wandering, is_near_perfect), table, blocks, delay)
+
+
+class _Test:
+    """Judges a corrected flow, which is given at these steps."""
+
+    def __init__(self, pair: Pair, steps: np.ndarray) -> None:
+        self.o, self.s, self.roots = pair.o[steps], pair.s[steps], pair.root_o[steps]
+        self.least, self.floor = 1e-12 * self.roots.var(), pair.floor / 2
+        self.logs = self._log(self.o)
+        self.variances = self.o.var(), self.logs.var()
+        self.at_first = self.error(self.s)
+
+    def error(self, flow: np.ndarray) -> float:
+        return _mean_square(root(flow) - self.roots) + self.least
+
+    def scores(self, flow: np.ndarray) -> dict[str, float]:
+        found = {"nse": 1 - _mean_square(flow - self.o) / self.variances[0]}
+        if self.o.min() >= 0:
+            found["log_nse"] = 1 - _mean_square(self._log(flow) - self.logs) / self.variances[1]
+        return found
+
+    def _log(self, flow: np.ndarray) -> np.ndarray:
+        return np.log(flow.clip(min=0) + self.floor)
+
+
+def _mean_square(values: np.ndarray) -> float:
+    return values @ values / len(values)
 
 
 def _main(
-    table: pd.DataFrame, pair: Pair, known: np.ndarray, blocks: str, wandering: float
+    rows: dict[str, dict[str, float]],
+    whole: Fold,
+    blocks: str,
+    wandering: float,
+    is_near_perfect: bool,
 ) -> tuple[str, bool]:
     """The main fault, and whether it is a steady one."""
     usual = USUAL | ({} if blocks == "years" else {"drift": 0.15})  # A few can line up by luck.
-    claims = table["share"] - [usual.get(name, 0) for name in table.index]
-    main = (claims - 0.002 * np.arange(len(table))).idxmax()
-    share = claims[main]
-    if min(_nse(pair, known, pair.s[known]).values()) > NEAR_PERFECT:
-        is_late = (
-            main == "timing" and share > 0.8 and abs(table["size"][main]) > 0.9 * 24 / pair.per_day
-        )
+    claims = np.array([row["share"] - usual.get(name, 0) for name, row in rows.items()])
+    best = np.nanargmax(claims - 0.002 * np.arange(len(rows)))
+    main, share = list(rows)[best], claims[best]
+    if is_near_perfect:
+        step = 24 / whole.pair.per_day
+        is_late = main == "timing" and share > 0.8 and abs(rows[main]["size"]) > 0.9 * step
         return main if is_late else "none", True
-    place, excess = _where(pair, known)
-    if wandering > 0.6:
-        place, excess = "timing", wandering
+    place, excess = ("timing", wandering) if wandering > 0.6 else _where(whole)
     if share >= LEAST and not excess > max(0.6, 2 * share):
         return main, True
     return place, False
 
 
-def _nse(pair: Pair, known: np.ndarray, flow: np.ndarray) -> dict[str, float]:
-    o = pair.o[known]
-    logs = [np.log(x.clip(min=0) + pair.floor / 2) for x in (o, flow)]
-    scales = {"nse": (o, flow)} | ({"log_nse": logs} if o.min() >= 0 else {})
-    return {name: 1 - np.mean((s - o) ** 2) / o.var() for name, (o, s) in scales.items()}
+def _mapped_season(fold: Fold) -> np.ndarray:
+    """The held-out flows after quantile mapping, and after a seasonal factor on top of that."""
+    fitted, mapped = (corrections.quantile_mapping(fold, s)[0] for s in (fold.s, fold.held_out))
+    return np.array([mapped, corrections.by_season(fold, fitted, mapped)[0]])
 
 
-def _mapped_season(pair: Pair, use: np.ndarray) -> Corrected:
-    return corrections.season(pair._replace(s=corrections.quantile_mapping(pair, use)[0]), use)
-
-
-def _missing(pair: Pair, known: np.ndarray) -> tuple[str, float]:
+def _missing(whole: Fold) -> tuple[str, float]:
     """No correction restores what was smoothed away or cut off, so count the squared lack of it."""
-    o, s = root(pair.o), root(corrections.volume(pair, known)[0])
-    mapped = pair._replace(s=corrections.quantile_mapping(pair, known)[0])
-    if corrections.flashiness(mapped, known)[1] < corrections.TOO_SMOOTH:
-        own, other = (quick_parts(x, pair.per_day)[:, known].std(axis=1) for x in (o, s))
-        return "flashiness", (own - other).clip(min=0).max() ** 2
-    top, n = slice(-known.sum() // 10, None), known.sum()
-    lacks = ((np.sort(o[known]) - np.sort(x[known]))[top].clip(min=0) for x in (s, root(pair.s)))
-    return "floods", min(np.sum(lack**2) for lack in lacks) / n
+    pair, scale = whole.pair, np.sqrt(whole.ratio or 1)
+    mapped = corrections.quantile_mapping(whole, pair.s)[0]
+    if corrections.relative_flashiness(whole, mapped) < corrections.TOO_SMOOTH:
+        own, other = (x.take(whole.use, axis=1).std(axis=1) for x in (pair.quick_o, pair.quick_s))
+        return "flashiness", (own - other / scale).clip(min=0).max() ** 2
+    o, s = root(whole.ordered[:, -len(whole.use) // 10 :])
+    return "floods", min(np.sum((o - x).clip(min=0) ** 2) for x in (s / scale, s)) / len(whole.use)
 
 
-def _where(pair: Pair, known: np.ndarray) -> tuple[str, float]:
+def _where(whole: Fold) -> tuple[str, float]:
     """Where relative errors are far above the usual, and the share of the error that this makes."""
-    o, s = pair.o[known], pair.s[known]
-    rank, joint = (pd.Series(x).rank(pct=True).to_numpy() for x in (o, o * np.abs(s)))
-    errors = (root(s) - root(o)) ** 2
-    relative = ((s - o) / (np.abs(o) + np.abs(s) + pair.floor / 4)) ** 2
-    is_wet = np.abs(o) + np.abs(s) > pair.floor / 2
+    o, s, floor = whole.o, whole.s, whole.pair.floor
+    size, joint = np.abs(o) + np.abs(s), o * np.abs(s)
+    errors, relative = (root(s) - root(o)) ** 2, ((s - o) / (size + floor / 4)) ** 2
+    floods, high, upper = _ranked_above(joint, np.sort(joint), 0.95, 0.85, 0.5)
+    not_low, not_lower = _ranked_above(o, whole.ordered[0], 0.4 - 1e-12, 0.5)
     for place, part, rest, times in [
-        ("floods", joint > 0.95, (joint > 0.5) & (joint <= 0.85) & is_wet, 1.3),
-        ("low flows", rank < 0.4, rank > 0.5, 4),
+        ("floods", floods, upper & ~high & (size > floor / 2), 1.3),
+        ("low flows", ~not_low, not_lower, 4),
     ]:
         if part.any() and rest.any() and relative[part].mean() > times * relative[rest].mean():
             usual = relative[rest].mean() / relative[part].mean()
             return place, (1 - usual) * errors[part].sum() / errors.sum()
     return "scatter", 0
+
+
+def _ranked_above(values: np.ndarray, ordered: np.ndarray, *shares: float) -> list[np.ndarray]:
+    """Which values have a percentile rank above each share. Ties share their mean rank."""
+    edges = ordered[(np.array(shares) * len(ordered)).astype(int)]
+    ranks = (ordered.searchsorted(edges) + 1 + ordered.searchsorted(edges, "right")) / 2
+    are_above = ranks / len(ordered) > shares
+    return [values >= e if above else values > e for e, above in zip(edges, are_above, strict=True)]

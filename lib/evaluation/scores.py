@@ -5,7 +5,6 @@ those of its years, times how often it drew each.
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -23,27 +22,37 @@ COMPARED = ("nse", "kge", "log_nse")
 SEASONS = ["Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov"]
 
 
-@dataclass(frozen=True)
 class Years:
-    """The year of each valid step, and how often each resample draws each year."""
+    """The year of each valid step, and how often each resample draws each year.
 
-    label: np.ndarray
-    counts: np.ndarray  # [resample, year]; row 0 is the record itself
+    `label` counts up from 0. `counts` is [resample, year], and its row 0 is the record itself.
+    """
+
+    def __init__(self, label: np.ndarray, counts: np.ndarray) -> None:
+        self.label, self.counts = label, counts
+        self.starts = label.searchsorted(np.arange(len(self)))
+        self.sizes = counts @ np.diff(self.starts, append=len(label))
 
     def __len__(self) -> int:
         return self.counts.shape[1]
 
-    def total(self, values: np.ndarray, at: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """The sum of the values in each resample. `at` says which steps they belong to."""
-        return np.einsum("ry,y", self.counts, np.bincount(self.label[at], values, len(self)))
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """The sum of the values in each resample."""
+        return self.counts @ np.add.reduceat(values, self.starts, dtype=float)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        return self.total(values) / np.einsum("ry,y", self.counts, np.bincount(self.label))
+        return self.total(values) / self.sizes
 
     def mean_of_known(self, values: np.ndarray) -> np.ndarray:
         known = np.isfinite(values)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.total(values[known], known) / self.total(np.ones(known.sum()), known)
+            return self.total(np.where(known, values, 0)) / self.total(known)
+
+    def varies(self, values: np.ndarray) -> np.ndarray:
+        """Whether the values differ at all, in each resample."""
+        low, high = (ends.reduceat(values, self.starts) for ends in (np.minimum, np.maximum))
+        first = low[(self.counts > 0).argmax(axis=1), None]
+        return (((low != first) | (high != first)) & (self.counts > 0)).any(axis=1)
 
     def skill(self, errors: np.ndarray, benchmark: np.ndarray) -> np.ndarray:
         """1 less the mean error over the benchmark's, at the steps where that has one."""
@@ -55,71 +64,94 @@ class Years:
 
 def whole_years(times: pd.DatetimeIndex, seed: int) -> Years:
     """Years from the first time. One with under half the fullest's values joins the one before."""
-    label = ((times - times[0]) // (365.25 * DAY)).to_numpy()
-    sizes = np.bincount(label)
+    year = 365.25 * DAY // pd.Timedelta(1, times.unit)
+    sizes = np.diff(
+        times.asi8.searchsorted(np.arange(times.asi8[0], times.asi8[-1] + year + 1, year))
+    )
     stands = sizes >= sizes.max() / 2
-    label = (np.cumsum(stands) - 1).clip(min=0)[label]
+    label = np.repeat((np.cumsum(stands) - 1).clip(min=0), sizes)
     return Years(label, block_counts(int(stands.sum()), seed=seed))
 
 
 def shared(observed: pd.Series, model: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Both series with the gaps of either, from their first shared step to their last."""
-    model = model.loc[observed.index].where(observed.notna())
-    model = model.loc[model.first_valid_index() : model.last_valid_index()]
-    return observed.loc[model.index].where(model.notna()), model
+    o, s = observed.to_numpy(), model.reindex(observed.index).to_numpy()
+    known = ~np.isnan(o + s)
+    both = slice(known.argmax(), len(known) - known[::-1].argmax())
+    o, s, times = np.where(known, o, np.nan), np.where(known, s, np.nan), observed.index[both]
+    return pd.Series(o[both], times, name=observed.name), pd.Series(s[both], times, name=model.name)
 
 
 class Scored:
     """One model's `measures`, each in every resample of its `years`.
 
-    The two series share their gaps. `delay` is in steps, and is None for a benchmark, which is not
-    judged on single floods.
+    The two series share their gaps. `delay` is in steps, and `peaks` are the river's floods that
+    can be timed. A benchmark has neither, for it is not judged on single floods.
     """
 
-    def __init__(self, observed: pd.Series, model: pd.Series, seed: int, delay: float | None):
-        self.observed, self.model = observed, model
-        self.years = years = whole_years(observed.dropna().index, seed)
-        o, s = observed.dropna().to_numpy(), model.dropna().to_numpy()
+    def __init__(
+        self,
+        observed: pd.Series,
+        model: pd.Series,
+        seed: int,
+        delay: float = 0,
+        peaks: np.ndarray | None = None,
+    ):
+        self.observed, self.known = observed, observed.notna().to_numpy()
+        self.years = years = whole_years(observed.index[self.known], seed)
+        self.o, self.s = o, s = observed.to_numpy()[self.known], model.to_numpy()[self.known]
         with np.errstate(divide="ignore", invalid="ignore"):  # A resample may be dry throughout.
             found = _efficiencies(o, s, years)
-            if delay is not None:
-                found["peak_bias"] = _peak_bias(observed, model, years, delay)
+            if peaks is not None:
+                found["peak_bias"] = self._peak_bias(model, peaks, delay)
                 found["low_flow_bias"] = 100 * (_low_flows(s, years) / _low_flows(o, years) - 1)
             if o.min() >= 0:  # These treat flow as an amount of water.
-                floor, water = FLOOR * o.mean(), model.clip(lower=0)
+                floor = FLOOR * o.mean()
                 found["log_nse"] = _nse(np.log(o + floor), np.log(s.clip(min=0) + floor), years)
-            if o.min() >= 0 and delay is not None:
+            if o.min() >= 0 and peaks is not None:
+                water = model.clip(lower=0)
                 warp = split_offsets(observed, water, conserve_volume=False, window="event")
                 found["flow_time_nse"] = _nse(o * o, o * s, years)
                 found["offset_nse"] = _nse(o, warp["warped"].dropna().to_numpy(), years)
-        signatures = {} if delay is None else duration_biases(o, s)
+        signatures = {} if peaks is None else duration_biases(o, s)
         self.measures = found | {name: np.array([value]) for name, value in signatures.items()}
 
     def add_skills(self, benchmarks: dict[str, pd.Series]) -> None:
         """The share of each benchmark's squared error that the model removes, on the same steps."""
-        seen = self.observed.dropna()
         for name, flow in benchmarks.items():
-            errors = (((x.loc[seen.index] - seen) ** 2).to_numpy() for x in (self.model, flow))
+            usual = flow.reindex(self.observed.index).to_numpy()[self.known]
+            errors = (self.s - self.o) ** 2, (usual - self.o) ** 2
             self.measures[f"{name}_skill"] = self.years.skill(*errors)
+
+    def _peak_bias(self, model: pd.Series, peaks: np.ndarray, delay: float) -> np.ndarray:
+        """The percentage by which the model's peak is too high on a typical flood, once delayed.
+
+        It is a geometric mean, so that one huge flood cannot hide the rest.
+        """
+        near = floods.steps_apart(time_step(model)) // 3
+        simulated = floods.windows(bridged(model), peaks + round(delay), near, near).max(axis=1)
+        logs = np.full(len(model), np.nan)
+        logs[peaks] = np.log(np.clip(simulated / self.observed.to_numpy()[peaks], 0.01, 100))
+        return 100 * np.expm1(self.years.mean_of_known(logs[self.known]))
 
 
 def _nse(o: np.ndarray, s: np.ndarray, years: Years) -> np.ndarray:
-    return 1 - years.mean((s - o) ** 2) / _covariance(o, o, years)
-
-
-def _covariance(a: np.ndarray, b: np.ndarray, years: Years) -> np.ndarray:
-    a, b = a - a.mean(), b - b.mean()
-    return years.mean(a * b) - years.mean(a) * years.mean(b)
+    anomaly = o - o.mean()
+    return 1 - years.mean((s - o) ** 2) / (years.mean(anomaly**2) - years.mean(anomaly) ** 2)
 
 
 def _efficiencies(o: np.ndarray, s: np.ndarray, years: Years) -> dict[str, np.ndarray]:
     """The NSE, and the KGE with its three parts (Gupta et al. 2009)."""
-    own, other = (np.sqrt(_covariance(flow, flow, years).clip(min=0)) for flow in (o, s))
-    other *= np.ptp(s) > 0  # A constant has no correlation, and the mean a KGE of 1 − √2.
-    correlation = np.where(other > 0, _covariance(o, s, years) / (own * other), 0)
-    spread, mean = other / own, years.mean(s) / years.mean(o)
+    a, b = o - o.mean(), s - s.mean()
+    mean_a, mean_b = years.mean(a), years.mean(b)
+    variance = years.mean(a * a) - mean_a**2
+    own = np.sqrt(variance.clip(min=0))
+    # A constant has no correlation, and the mean a KGE of 1 − √2.
+    other = np.sqrt((years.mean(b * b) - mean_b**2).clip(min=0)) * years.varies(s)
+    correlation = np.where(other > 0, (years.mean(a * b) - mean_a * mean_b) / (own * other), 0)
+    spread, mean = other / own, years.total(s) / years.total(o)
     return {
-        "nse": _nse(o, s, years),
+        "nse": 1 - years.mean((s - o) ** 2) / variance,
         "kge": 1 - np.sqrt((correlation - 1) ** 2 + (spread - 1) ** 2 + (mean - 1) ** 2),
         "correlation": correlation,
         "spread_ratio": spread,
@@ -128,35 +160,20 @@ def _efficiencies(o: np.ndarray, s: np.ndarray, years: Years) -> dict[str, np.nd
     }
 
 
-def _peak_bias(observed: pd.Series, model: pd.Series, years: Years, delay: float) -> np.ndarray:
-    """The percentage by which the model's peak is too high on a typical flood, once delayed.
-
-    It is a geometric mean, so that one huge flood cannot hide the rest.
-    """
-    valid, step = observed.notna().to_numpy(), time_step(observed)
-    peaks, near = floods.find_floods(observed), floods.steps_apart(step) // 3
-    peaks = peaks[floods.well_covered(valid, peaks, step)]
-    simulated = floods.windows(bridged(model), peaks + round(delay), near, near).max(axis=1)
-    at = np.cumsum(valid)[peaks] - 1
-    logs = np.log(np.clip(simulated / observed.to_numpy()[peaks], 0.01, 100))
-    return 100 * np.expm1(years.total(logs, at) / years.total(np.ones(len(at)), at))
-
-
 def _low_flows(flow: np.ndarray, years: Years) -> np.ndarray:
     """The sum of each year's lowest flows, whenever they came."""
-    is_low = pd.Series(flow).groupby(years.label).rank(method="first", pct=True).to_numpy() <= LOW
-    return years.total(flow * is_low)
+    each = np.split(flow, years.starts[1:])
+    return years.counts @ [np.sort(year)[: int(LOW * len(year) + 1e-9)].sum() for year in each]
 
 
 def table(found: dict[Hashable, Scored]) -> pd.DataFrame:
     """A row for each model and measure: its `value`, and the interval from `low` to `high`."""
-    rows = [
-        (model, name, values[0], *_interval(name, values, len(own.years)))
-        for model, own in found.items()
-        for name, values in own.measures.items()
-    ]
-    frame = pd.DataFrame(rows, columns=["model", "measure", "value", "low", "high"])
-    return frame.replace([np.inf, -np.inf], np.nan)
+    rows = []
+    for model, own in found.items():
+        for name, values in own.measures.items():
+            numbers = values[0], *_interval(name, values, len(own.years))
+            rows.append((model, name, *(x if np.isfinite(x) else np.nan for x in numbers)))
+    return pd.DataFrame(rows, columns=["model", "measure", "value", "low", "high"])
 
 
 def _interval(measure: str, values: np.ndarray, years: int) -> tuple[float, float]:
@@ -166,20 +183,22 @@ def _interval(measure: str, values: np.ndarray, years: int) -> tuple[float, floa
     return np.maximum(low, {"correlation": -1, "coverage": 0}.get(measure, -np.inf)), high
 
 
-def by_group(observed: pd.Series, flows: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    """Each flow's NSE, KGE and volume bias within each group of steps, such as a season."""
+def by_group(observed: pd.Series, flows: pd.DataFrame, groups: np.ndarray, by: str) -> pd.DataFrame:
+    """Each flow's NSE, KGE and volume bias within each numbered group of steps, such as a year."""
     rows, kept = [], ["nse", "kge", "volume_bias"]
     for model, flow in flows.items():
-        o, s = observed.to_numpy(), flow.to_numpy()
-        for group, steps in groups[np.isfinite(o + s)].groupby(groups, observed=True):
-            one = Years(np.zeros(len(steps), int), np.ones((1, 1)))
-            with np.errstate(divide="ignore", invalid="ignore"):
-                found = _efficiencies(o[steps.index], s[steps.index], one)
-            varies = np.ptp(o[steps.index]) > 0
-            rows.append(
-                (model, group, len(steps), *(found[k][0] if varies else np.nan for k in kept))
-            )
-    return pd.DataFrame(rows, columns=["model", groups.name, "values", *kept])
+        known = np.isfinite(observed.to_numpy() + flow.to_numpy())
+        o, s, group = observed.to_numpy()[known], flow.to_numpy()[known], groups[known]
+        # A group is like a resample that draws each of its own stretches once.
+        starts = np.flatnonzero(np.append(True, group[1:] != group[:-1]))
+        label = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(group)))
+        names = np.unique(group[starts])
+        parts = Years(label, (names[:, None] == group[starts]).astype(int))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found = _efficiencies(o, s, parts)
+        values = np.where(parts.varies(o), [found[name] for name in kept], np.nan)
+        rows += [(model, *row) for row in zip(names, parts.sizes, *values, strict=True)]
+    return pd.DataFrame(rows, columns=["model", by, "values", *kept])
 
 
 def comparisons(observed: pd.Series, models: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -191,7 +210,7 @@ def comparisons(observed: pd.Series, models: pd.DataFrame, seed: int) -> pd.Data
         if seen.min() < seen.max():
             keys = [(name, hash(seen.isna().to_numpy().tobytes())) for name in pair]
             for key in (key for key in keys if key not in known):
-                known[key] = Scored(*shared(seen, models[key[0]]), seed, None)
+                known[key] = Scored(*shared(seen, models[key[0]]), seed)
             first, second = (known[key] for key in keys)
             for name in (name for name in COMPARED if name in first.measures):
                 with np.errstate(invalid="ignore"):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lib import wavelet
+from lib.inputs import all_known
 from lib.series import HOUR, bridged, time_step
 from lib.timing import floods
 from lib.timing.limbs import LIMBS, limb_times
@@ -16,13 +17,14 @@ from lib.timing.limbs import LIMBS, limb_times
 LEAST_SIMILARITY = 0.6
 LEAST_RISE = 0.1  # of the observed rise, once the two series are given the same spread
 SHORTEST_SCALE = 6  # steps. Shorter wavelets pull a delay towards whole steps.
+SINGLE_BEYOND = 2**15  # steps
 
 
 def flood_delays(observed: pd.Series, simulated: pd.DataFrame, limit: float) -> pd.DataFrame:
     """A row for each model and flood. The series are aligned, and `limit` is in hours."""
     step = time_step(observed)
-    known = (observed.notna() & simulated.notna().all(axis=1)).to_numpy()
-    peaks = floods.find_floods(observed.where(known))
+    known = all_known(observed, simulated)
+    peaks = floods.find_floods(pd.Series(np.where(known, observed, np.nan), observed.index))
     peaks = peaks[floods.well_covered(known, peaks, step)]
     flows = np.array([bridged(flow) for flow in [observed, *dict(simulated).values()]])
     reach = round(limit * HOUR / step) + 1  # A summit needs a point on each side.
@@ -65,16 +67,17 @@ def similarity(flows: np.ndarray, peaks: np.ndarray, reach: int) -> np.ndarray:
     # Holding the end values keeps the record's ends from looking like floods that all share.
     margin = 3 * int(scales[-1])
     flows, peaks = np.pad(flows, [(0, 0), (margin, margin)], mode="edge"), peaks + margin
-    if flows.shape[1] > wavelet.LONG:  # Without level and unit, single precision is enough.
+    if flows.shape[1] > SINGLE_BEYOND:  # Without level and unit, single precision is enough.
         spread = flows.std(axis=1, keepdims=True)
         flows = (flows - flows.mean(axis=1, keepdims=True)) / np.where(spread > 0, spread, 1)
         flows = flows.astype(np.float32)
     slid = peaks[:, None] + np.arange(-reach, reach + 1)
-    cross, own, other = np.zeros((3, len(flows) - 1, *slid.shape))
-    for scale, row in zip(scales, wavelet.rows(flows, scales), strict=True):
-        observed, models = row[0, peaks, None], row[1:, slid]
+    cross, other = np.zeros((2, len(flows) - 1, *slid.shape), flows.dtype)
+    own = np.zeros((len(peaks), 1))
+    for scale, row in zip(scales.tolist(), wavelet.rows(flows, scales), strict=True):
+        observed, models = row[0, peaks, None], row[1:].take(slid, axis=1)
         # Dividing by the scale gives waves of equal height an equal say.
-        cross += (observed * models.conj()).real / scale
+        cross += (observed.conj() / scale * models).real
         own += wavelet.power(observed) / scale
         other += wavelet.power(models) / scale
     return cross / np.maximum(np.sqrt(own * other), np.finfo(float).tiny)

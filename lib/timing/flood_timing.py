@@ -8,7 +8,7 @@ import pandas as pd
 
 from lib.errors import InputError
 from lib.gauge import Doubt
-from lib.inputs import align, check_varies
+from lib.inputs import align, check_varies, trimmed
 from lib.series import HOUR, Duration, in_words, time_step, to_hours
 from lib.timing import verdict
 from lib.timing.delays import flood_delays
@@ -30,7 +30,7 @@ class FloodTiming:
         `similarity` is 1 where the model, moved back, has the flood's very shape. `rise`,
         `crest` and `recession` are the delays at half its height, at its top, and at a quarter.
         """
-        return self._delays.astype({"model": self.simulated.columns.dtype})
+        return self._delays.assign(model=self._delays["model"].astype(self.simulated.columns.dtype))
 
     def verdict(self, *, seed: int = 1) -> pd.DataFrame:
         """A row for each model, whose `finding` is "late", "early", "on time" or "unclear".
@@ -58,7 +58,8 @@ class FloodTiming:
     @cached_property
     def _delays(self) -> pd.DataFrame:
         # As a category, a model keeps its place and its row even where there is no flood.
-        return self._find().astype({"model": pd.CategoricalDtype(self.simulated.columns)})
+        found = self._find()
+        return found.assign(model=pd.Categorical(found["model"], self.simulated.columns))
 
     def _find(self) -> pd.DataFrame:
         return flood_delays(self.observed, self.simulated, self.max_delay)
@@ -73,7 +74,7 @@ class _EachOnItsOwn(FloodTiming):
         alike: dict[bytes, list[Hashable]] = {}  # Those with the same gaps share the work.
         for name, model in self.simulated.items():
             alike.setdefault(model.isna().to_numpy().tobytes(), []).append(name)
-        overlaps = (align(self.observed, self.simulated[names]) for names in alike.values())
+        overlaps = (trimmed(self.observed, self.simulated[names]) for names in alike.values())
         return pd.concat([flood_delays(*o, self.max_delay) for o in overlaps], ignore_index=True)
 
 

@@ -17,7 +17,8 @@ def steps_apart(step: pd.Timedelta) -> int:
 
 def spread(flow: pd.Series) -> float:
     """The flow's mean distance from its median. One huge flood moves it less than it does σ."""
-    return (flow - flow.median()).abs().mean()
+    values = flow.dropna().to_numpy()
+    return np.abs(values - np.median(values)).mean()
 
 
 def find_floods(flow: pd.Series) -> np.ndarray:

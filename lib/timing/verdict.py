@@ -1,7 +1,8 @@
 """From the floods' delays to an answer: late, early, on time or unclear. Times are in hours."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ SEASONS = (
 )
 GROUP_COLUMNS = ["model", "by", "group", "floods", "matched", "delay", "low", "high"]
 
+Row = dict[str, Any]
+
 
 def verdict(
     delays: pd.DataFrame, step: float, limit: float, doubts: Sequence[Doubt], seed: int
@@ -37,10 +40,10 @@ def verdict(
 
 def _judge(
     delays: pd.DataFrame, step: float, limit: float, doubts: Sequence[Doubt], seed: int
-) -> dict[str, Any]:
-    row, found = _typical(delays, step, seed), delays["delay"].dropna()
+) -> Row:
+    row, found = _typical(delays["delay"].to_numpy(), step, seed), delays["delay"].dropna()
     doubt = _too_few(delays["delay"], limit)
-    splits = [] if doubt else _disagreements(groups(delays, step, seed), step)
+    splits = [] if doubt else _disagreements(_groups(delays, step, seed), step)
     if not doubt and not splits:
         doubt = _a_cycle_apart(found, step, limit)
     is_scattered = _could_be_chance(found, limit)
@@ -48,7 +51,7 @@ def _judge(
         reason = doubt or "Its delays are so scattered that the matches could be chance."
         if not len(found) == len(delays) < FEWEST:  # A few floods, all matched, have a median.
             row |= dict.fromkeys(["delay", "low", "high"], np.nan)
-        parts: dict[str, Any] = dict.fromkeys(LIMBS, np.nan) | {"part": ""}
+        parts: Row = dict.fromkeys(LIMBS, np.nan) | {"part": ""}
         return row | {"finding": "unclear", "reason": reason, "caution": ""} | parts
 
     finding, reason = _finding(row["low"], row["high"], step)
@@ -78,7 +81,7 @@ def _judge(
     return row | {"finding": finding, "reason": reason, "caution": caution} | parts
 
 
-def _limbs(delays: pd.DataFrame, step: float, seed: int) -> dict[str, Any]:
+def _limbs(delays: pd.DataFrame, step: float, seed: int) -> Row:
     """Each limb's median delay, and as `part` any one that is off while the others keep time."""
     medians = {limb: delays[limb].dropna().median() for limb in LIMBS}
     for limb in reversed(LIMBS):
@@ -118,18 +121,21 @@ def _a_cycle_apart(found: pd.Series, step: float, limit: float) -> str:
 
 def groups(delays: pd.DataFrame, step: float, seed: int) -> pd.DataFrame:
     """The typical delay of each model on its largest and smallest floods, and in each season."""
-    rows = []
-    for model, own in delays.groupby("model", observed=True):
-        by_size, third = own.sort_values("peak_flow"), len(own) // 3
-        parts = {
-            ("size", "in the smallest third"): by_size.head(third),
-            ("size", "in the largest third"): by_size.tail(third),
-        }
-        for number, season in enumerate(SEASONS):
-            parts["season", season] = own[own["time"].dt.month % 12 // 3 == number]
-        for (by, group), part in parts.items():
-            rows.append({"model": model, "by": by, "group": group, **_typical(part, step, seed)})
+    models = delays.groupby("model", observed=True)
+    rows = [{"model": model, **row} for model, own in models for row in _groups(own, step, seed)]
     return pd.DataFrame(rows, columns=GROUP_COLUMNS)
+
+
+def _groups(delays: pd.DataFrame, step: float, seed: int) -> list[Row]:
+    hours, third = delays["delay"].to_numpy(), len(delays) // 3
+    by_size = hours[delays["peak_flow"].to_numpy().argsort()]
+    seasons = delays["time"].dt.month.to_numpy() % 12 // 3
+    parts = [
+        ("size", "in the smallest third", by_size[:third]),
+        ("size", "in the largest third", by_size[len(hours) - third :]),
+        *(("season", name, hours[seasons == number]) for number, name in enumerate(SEASONS)),
+    ]
+    return [{"by": by, "group": name, **_typical(part, step, seed)} for by, name, part in parts]
 
 
 def comparisons(delays: pd.DataFrame, step: float, limit: float, seed: int) -> pd.DataFrame:
@@ -160,14 +166,14 @@ def _is_meaningless(delays: pd.Series, step: float, limit: float) -> bool:
     )
 
 
-def _typical(delays: pd.DataFrame, step: float, seed: int) -> dict[str, Any]:
-    found = delays["delay"].dropna()
+def _typical(delays: np.ndarray, step: float, seed: int) -> Row:
+    found = delays[~np.isnan(delays)]
     low, high = interval(found, step, seed)
     counts = {"floods": len(delays), "matched": len(found)}
-    return counts | {"delay": found.median(), "low": low, "high": high}
+    return counts | {"delay": np.median(found) if len(found) else np.nan, "low": low, "high": high}
 
 
-def interval(values: pd.Series, step: float, seed: int) -> tuple[float, float]:
+def interval(values: pd.Series | np.ndarray, step: float, seed: int) -> tuple[float, float]:
     """The bootstrap interval of the median, widened for a bias that resampling cannot see."""
     low, high = median_interval(values, seed=seed)
     return low - RESOLUTION * step, high + RESOLUTION * step
@@ -199,17 +205,18 @@ def _finding(low: float, high: float, step: float) -> tuple[str, str]:
     return "unclear", "Its delays differ too much from flood to flood."
 
 
-def _disagreements(table: pd.DataFrame, step: float) -> list[tuple[pd.Series, pd.Series]]:
+def _disagreements(groups: list[Row], step: float) -> list[tuple[Row, Row]]:
     """The earliest and the latest group, by size and by season, where they are clearly apart."""
     splits = []
-    for _, kind in table.dropna().groupby("by", sort=False):
-        first, last = kind.loc[kind["high"].idxmin()], kind.loc[kind["low"].idxmax()]
+    for _, rows in groupby((row for row in groups if row["matched"] >= FEWEST), itemgetter("by")):
+        kind = list(rows)
+        first, last = min(kind, key=itemgetter("high")), max(kind, key=itemgetter("low"))
         if first["high"] < last["low"] and last["delay"] - first["delay"] >= max(step / 4, 1):
             splits.append((first, last))
     return splits
 
 
-def _in_words(first: pd.Series, last: pd.Series) -> str:
+def _in_words(first: Row, last: Row) -> str:
     what = "Large and small floods" if first["by"] == "size" else "The seasons"
     return (
         f"{what} disagree: floods {first['group']} come {hours_off(first['delay'])}, and those "
@@ -219,7 +226,7 @@ def _in_words(first: pd.Series, last: pd.Series) -> str:
 
 def _like_a_clock(found: pd.Series, step: float) -> str:
     """A model's delays vary. One whole number of hours or steps throughout suggests a clock."""
-    lower, middle, upper = found.quantile([0.25, 0.5, 0.75])
+    lower, middle, upper = np.quantile(found.to_numpy(), [0.25, 0.5, 0.75])
     unit = max(step, 1)
     whole = unit * round(middle / unit)
     if whole == 0 or max(abs(lower - whole), abs(upper - whole)) > unit / 10:
@@ -232,8 +239,8 @@ def _like_a_clock(found: pd.Series, step: float) -> str:
 
 def _days_apart(found: pd.Series, step: float) -> str:
     """Most delays may agree, and many still have matched a daily cycle on another day."""
-    days = (found - found.median()) / 24
-    astray = ((days - days.round()).abs() < 1 / 12) & (days.round() != 0)
+    days = (found.to_numpy() - found.median()) / 24
+    astray = (np.abs(days - days.round()) < 1 / 12) & (days.round() != 0)
     if step > 4 or astray.sum() < max(3, len(found) / 4, 0.6 * (days.round() != 0).sum()):
         return ""
     return (

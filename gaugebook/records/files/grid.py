@@ -15,9 +15,10 @@ SUSTAINED = 0.05  # of the record. A longer step that lasts less is left as gaps
 
 def one_per_time(table: Table, values: pd.DataFrame, times: pd.Series) -> pd.DataFrame:
     """The values in order of time. Rows that repeat are merged, unless they disagree."""
+    ordered = values.set_axis(pd.DatetimeIndex(times)).sort_index()
+    if ordered.index.is_unique:
+        return ordered
     repeated = times.duplicated(keep=False)
-    if not repeated.any():
-        return values.set_axis(pd.DatetimeIndex(times)).sort_index()
     groups, rule = values[repeated].groupby(times[repeated]), table.hints.duplicates
     if rule is None and (clash := groups.nunique() > 1).to_numpy().any():
         time, column = clash.stack().idxmax()
@@ -149,6 +150,10 @@ def _snapped(
 ) -> pd.DataFrame | None:
     """The rows on their grid, allowing a tenth of a step. None if too many are off it."""
     size, seconds = int(step.total_seconds()), values.index.as_unit("s").asi8
+    if seconds[0] % 60 == 0 and (np.diff(seconds) == size).all():
+        return values.set_axis(
+            pd.date_range(*values.index[[0, -1]], freq=step, unit=values.index.unit)
+        )
     phase = pd.Series(flows.as_unit("s").asi8 % size).mode()[0]
     phase = round(phase / 60) * 60 if size > 240 else phase
     off = (seconds - phase + size // 2) % size - size // 2

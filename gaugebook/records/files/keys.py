@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from gaugebook.records.files import columns, names, times
@@ -64,7 +65,10 @@ def find(table: Table, of_sites: bool) -> list[str]:
 
 def _could_be_key(table: Table, column: str) -> bool:
     """Whether a column holds a few labels or whole numbers, other than the hours of a day."""
-    labels = pd.Series(table.cells[column].unique()).astype(TEXT)
+    cells = table.cells[column]
+    if pd.api.types.is_float_dtype(cells) and (cells > np.floor(cells)).any():
+        return False
+    labels = pd.Series(cells.unique()).astype(TEXT)
     if not 1 < len(labels) <= len(table.cells) / 2 or labels.str.contains(r"\d[.,]\d*[1-9]$").all():
         return False
     numbers = pd.to_numeric(labels, errors="coerce")

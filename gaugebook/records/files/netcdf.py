@@ -155,7 +155,7 @@ class File:
                 table.emptied = table.emptied | {heading: why}
         times = columns["time"].dropna()
         is_told = times.tz is not None or (table.hints.tz and "tz" not in table.inherited)
-        if not is_told and times.normalize().nunique() < times.nunique():  # A date is no time.
+        if not is_told and not zones.has_one_a_day(times.normalize(), times):  # A date is no time.
             table.hints = replace(table.hints, tz="UTC")
             table.notes.append("The times name no zone, which by the CF conventions means UTC.")
         if self.is_point:
@@ -166,7 +166,7 @@ class File:
             if set(_dimensions(variable)) <= place.keys() and (fact := _fact(variable)):
                 table.learn(fact, self._at(variable, place).item())
         frame = pd.DataFrame(columns)
-        table.take(frame[frame["time"].notna()], "NetCDF")
+        table.take(frame[frame["time"].notna()] if len(times) < len(frame) else frame, "NetCDF")
         return table
 
     def _out_of_range(self, variable: Any, place: dict[str, int]) -> str:

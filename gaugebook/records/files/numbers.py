@@ -16,7 +16,8 @@ _ZEROS = ("zfl", "t", "tr", "trace")  # the USGS's zero flow, and a trace of rai
 
 def decimal_mark(table: Table, columns: list[str]) -> str | None:
     """The mark that the hint gives or the columns agree on. None if that is open."""
-    marks = {mark for column in columns for mark in _evidence(_texts(table, column))}
+    spelt = [c for c in columns if not pd.api.types.is_numeric_dtype(table.cells[c])]
+    marks = {mark for column in spelt for mark in _evidence(_texts(table, column))}
     return table.hints.decimal or (marks.pop() if len(marks) == 1 else None)
 
 
@@ -56,10 +57,7 @@ def parse(
 
 
 def _texts(table: Table, column: str) -> pd.Series:
-    cells = table.cells[column]
-    if pd.api.types.is_numeric_dtype(cells):
-        return pd.Series(dtype=TEXT)
-    texts = cells.drop_duplicates().astype(TEXT).fillna("")
+    texts = table.cells[column].drop_duplicates().astype(TEXT).fillna("")
     if not "".join(texts.tolist()).isascii():
         texts = (
             texts.str.normalize("NFKC").str.replace("[−–]", "-", regex=True).str.replace("’", "'")

@@ -22,7 +22,7 @@ _REMARKS = {
 def best_rows(table: Table, times: pd.Series) -> pd.Series:
     """Which rows stay. Of those for one time, a checked row outranks a raw one."""
     is_best = pd.Series(True, times.index)
-    if not times.duplicated().any():
+    if not columns.having(table, "quality") or not times.duplicated().any():
         return is_best
     for column in columns.having(table, "quality"):
         labels = table.cells[column].astype(TEXT).fillna("")

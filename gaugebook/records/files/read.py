@@ -129,8 +129,8 @@ def _gauge(table: Table, sha256: str) -> Gauge:
     models = columns.simulations(table, flow)
     forcing = {} if table.partner else columns.forcing(table, [*parts.values(), flow, *models])
     when = times.read(table, parts)
-    is_best = quality.best_rows(table, when)
-    table.cells, when = table.cells[is_best], when[is_best]
+    if not (is_best := quality.best_rows(table, when)).all():
+        table.cells, when = table.cells[is_best], when[is_best]
     values, unit_of = _values(table, list(dict.fromkeys([flow, *models])), forcing)
     quality.describe(table, flow)
     amounts = [column for column, unit in unit_of.items() if unit and unit.seconds is None]

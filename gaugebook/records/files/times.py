@@ -146,8 +146,9 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
     else:
         day = _from_fields(table, parts)
         seconds, offset = pd.Series(0.0, day.index), pd.Series(np.nan, day.index)
-    _drop_undated(table, day, parts.get("date") or parts["year"])
-    day, seconds, offset = (x.loc[table.cells.index] for x in (day, seconds, offset))
+    if day.hasnans or day.empty:
+        _drop_undated(table, day, parts.get("date") or parts["year"])
+        day, seconds, offset = (x.loc[table.cells.index] for x in (day, seconds, offset))
     if "hour" in parts and not seconds.any():
         clock = _as_clock(table.cells[parts["hour"]])
         if "meridiem" in parts:
@@ -171,15 +172,15 @@ def read(table: Table, parts: dict[str, str]) -> pd.Series:
 
 def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Series]:
     cells = table.cells[column]
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return _parted(cells)
     if (spelt := dates.separated(cells)) is not None:
         cells = spelt
     if (unix := calendars.unix_times(cells)) is not None:
         table.notes.append(
             f"{quoted(column)} was read as Unix time, which counts from 1970 in UTC."
         )
-        cells = unix
-    if pd.api.types.is_datetime64_any_dtype(cells):
-        return _parted(cells)
+        return _parted(unix)
     texts, clocks = _date_and_clock(cells.astype(TEXT).fillna("").str.replace("\n", " "))
     start = _dates(table, texts)
     seconds, offset = _clocks(table, clocks.where(start.notna(), ""))
@@ -188,10 +189,14 @@ def _from_stamps(table: Table, column: str) -> tuple[pd.Series, pd.Series, pd.Se
 
 def _parted(times: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
     """The dates, the seconds after midnight, and the offsets from UTC."""
-    local = times.dt.tz_localize(None).dt.round("s").dt.as_unit("s")
-    utc = times.dt.tz_convert(None) if times.dt.tz else pd.Series(pd.NaT, times.index)
-    offset = (times.dt.tz_localize(None) - utc).dt.total_seconds()
-    return local.dt.normalize(), (local - local.dt.normalize()).dt.total_seconds(), offset
+    second, local = np.timedelta64(1, "s"), times.dt.tz_localize(None).to_numpy()
+    offset = (local - times.dt.tz_convert(None).to_numpy()) / second if times.dt.tz else np.nan
+    local = (local + np.timedelta64(500, "ms")).astype("datetime64[s]")
+    day = local.astype("datetime64[D]").astype("datetime64[s]")
+    day, seconds, offset = (
+        pd.Series(x, times.index) for x in (day, (local - day) / second, offset)
+    )
+    return day, seconds, offset
 
 
 def _date_and_clock(stamps: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -74,10 +74,10 @@ def _in_title(title: str) -> list[str]:
 
 def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) -> pd.Series:
     """Dates for a daily record, UTC where a zone is known, and else the times as they stand."""
-    local, zone = day + pd.to_timedelta(seconds, unit="s"), hinted(table)
+    local, zone = day + _durations(seconds), hinted(table)
     is_stated = ahead.notna()
-    utc = (local - pd.to_timedelta(ahead.fillna(0), unit="s")).dt.tz_localize("UTC")
-    if local.nunique() == day.nunique() or (seconds.nunique() == 1):
+    utc = (local - _durations(ahead.fillna(0))).dt.tz_localize("UTC")
+    if has_one_a_day(day, local) or seconds.min() == seconds.max():
         if zone and is_stated.all() and seconds.any():  # local midnights that were written in UTC
             table.notes.append(f"There is one time a day. Its date in {zone} was taken.")
             local = utc.dt.tz_convert(zone).dt.tz_localize(None)
@@ -96,6 +96,8 @@ def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) 
     if zone is not None:
         if table.hints.tz != "UTC":
             table.notes.append(f"Times were converted from {table.hints.tz} to UTC.")
+        if not is_stated.any():
+            return _localise(table, local, zone)
         return utc.mask(~is_stated, _localise(table, local[~is_stated], zone))
     if is_stated.any():
         table.refuse(
@@ -104,6 +106,15 @@ def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) 
         )
     table.notes.append("The times name no zone. If they follow daylight saving, give the hint tz.")
     return local
+
+
+def has_one_a_day(day: pd.Series | pd.Index, times: pd.Series | pd.Index) -> bool:
+    """Whether no date has two times. The first few rows usually show that one has."""
+    return all(day[rows].nunique() == times[rows].nunique() for rows in (slice(50), slice(None)))
+
+
+def _durations(seconds: pd.Series) -> np.ndarray:
+    return seconds.to_numpy().round().astype("int64").astype("timedelta64[s]")
 
 
 def _dates(table: Table, day: pd.Series, local: pd.Series, zone: tzinfo | None) -> pd.Series:
@@ -122,6 +133,8 @@ def _dates(table: Table, day: pd.Series, local: pd.Series, zone: tzinfo | None) 
 
 def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
     """In the hour that comes twice, the file's order tells summer time from winter time."""
+    if (ahead := zone.utcoffset(None)) is not None:  # Its clocks never change.
+        return (local - np.timedelta64(round(ahead.total_seconds()), "s")).dt.tz_localize("UTC")
     early, late = (
         local.dt.tz_localize(zone, ambiguous=np.full(len(local), is_summer), nonexistent="NaT")
         for is_summer in (True, False)

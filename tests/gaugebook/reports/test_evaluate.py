@@ -19,7 +19,8 @@ FLOW = LEAF["1960":"1969"]
 
 
 def judge(observed=FLOW, **models):
-    return evaluate.from_record(lib.Gauge(flow=observed, simulations=pd.DataFrame(models)))
+    gauge = lib.Gauge(flow=observed, simulations=pd.DataFrame(models))
+    return evaluate.findings(gaugebook.evaluate(gauge), gauge)
 
 
 def values(found):
