@@ -1,5 +1,6 @@
 """The `gaugebook` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -196,6 +197,7 @@ def run(
     """
     from gaugebook.runner import chapters, warm
 
+    os.environ.update(warm.SETTINGS | dict(os.environ))  # before NumPy starts its threads
     with _exit_with(MISUSED):
         own = chapters.chapter(chapter).parameters
     if warm.CAN_FORK and not (no_pages or scheduler):

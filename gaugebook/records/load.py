@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -17,8 +18,13 @@ from lib.gauge import Gauge
 from lib.series import DAY, daily_means, time_step
 
 Name = str | os.PathLike[str] | int  # of a gauge
+Where = Literal["here", "nearby", "far"]  # This process reads, or one that sees the file, or any.
 SITE_HINTS = ("area", "latitude")
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")  # how such a file starts
+
+
+class ElsewhereError(InputError):
+    """This process does not see the file that another saw, perhaps from another machine."""
 
 
 def load_gauge(
@@ -116,7 +122,9 @@ def _read(
 
     from gaugebook.records.files.read import Source
 
-    record = Source(path, hints, partner, shared).chosen()
+    with closing(Source(path, hints, partner, shared)) as source:
+        record = source.chosen()
+    del source
     pyarrow.default_memory_pool().release_unused()  # It would hold on to a large file's cells.
     return record
 
@@ -141,7 +149,7 @@ def _look_up(name: str, hints: Hints) -> Gauge:
 
 
 def is_file(gauge: str | os.PathLike[str]) -> bool:
-    """Whether a gauge's name is that of a file, or of a folder of NetCDF files.
+    """Whether a gauge's name is that of a file, a Zarr store or a folder of NetCDF files.
 
     A folder that is named after a gauge or a data set, as one of results is, does not hide it.
     """
@@ -152,7 +160,14 @@ def is_file(gauge: str | os.PathLike[str]) -> bool:
     is_known = path in known or any(
         id_ in d.gauges and part in ("", d.name) for d in known.values()
     )
-    return not is_known and os.access(path, os.R_OK) and any(map(is_netcdf, Path(path).iterdir()))
+    if is_known or not os.access(path, os.R_OK):
+        return False
+    return is_zarr(Path(path)) or any(map(is_netcdf, Path(path).iterdir()))
+
+
+def is_zarr(folder: Path) -> bool:
+    """Whether a folder is a Zarr store, of version 2 or 3."""
+    return any((folder / name).is_file() for name in (".zgroup", "zarr.json"))
 
 
 def is_netcdf(path: Path) -> bool:

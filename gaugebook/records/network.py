@@ -1,18 +1,21 @@
-"""Every site of a file, each with its partner in a second file. Each file is read once."""
+"""Every site of a file, each with its partner in a second file. Each file is opened once."""
 
 import csv
 import io
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gaugebook.records.files import sites, text
-from gaugebook.records.files.read import Source
+from gaugebook.records.files.read import Site, Source
 from gaugebook.records.files.table import Table, listed, quoted
 from gaugebook.records.hints import Hints, inherited, naming_twins
-from gaugebook.records.load import with_site_hints
+from gaugebook.records.load import Where, with_site_hints
 from gaugebook.records.pairing import pair
 from lib.errors import InputError
 from lib.gauge import Gauge
@@ -38,19 +41,35 @@ class Network:
         sim_hints: dict[str, Any] | None = None,
         pairs: str | None = None,
     ) -> None:
+        with ExitStack() as stack:  # which closes the files if something is wrong with them
+            self._open(stack, file, hints, simulated, sim_hints or {}, pairs)
+            self.close = stack.pop_all().close
+
+    def _open(
+        self,
+        stack: ExitStack,
+        file: str,
+        hints: dict[str, Any],
+        simulated: str,
+        sim_hints: dict[str, Any],
+        pairs: str | None,
+    ) -> None:
         rows = read_pairs(Path(pairs).expanduser(), bool(simulated)) if pairs else []
-        self._hints, sim_hints = Hints(**hints), sim_hints or {}
+        self._hints = Hints(**hints)
         self._observed = Source(Path(file).expanduser(), self._hints, every_site=True)
-        self._simulated = None
-        if simulated:
-            shared = inherited(hints, sim_hints)
-            self._sim_hints = Hints(**shared, **sim_hints)
-            with naming_twins():
-                path = Path(simulated).expanduser()
-                self._simulated = Source(path, self._sim_hints, None, tuple(shared), True)
+        stack.callback(self._observed.close)
+        self._simulated, self._sim_hints = None, Hints()
         own = sites.Ids(self._observed.sites)
+        self.partners: dict[str, str | None] = dict.fromkeys(own.ids)
+        if simulated:
+            shared, path = inherited(hints, sim_hints), Path(simulated).expanduser()
+            self._sim_hints = Hints(**shared, **sim_hints)
+            sought = [*own.ids, *(row.get("simulated", "") for row in rows)]
+            with naming_twins():
+                self._simulated = Source(path, self._sim_hints, None, tuple(shared), True, sought)
+            stack.callback(self._simulated.close)
+            self.partners = sites.partners(self._simulated.table, self._simulated.sites, own.ids)
         other = sites.Ids(self._simulated.sites if self._simulated else ())
-        self.partners = {id_: other.find(id_) for id_ in self._observed.sites}
         if len(self.partners) == len(other.ids) == 1:  # Two files of one site need no ids.
             self.partners = dict(zip(self.partners, other.ids, strict=True))
         self.absent: dict[str, str] = {}
@@ -67,22 +86,44 @@ class Network:
                     self.absent[id_] = f"Its partner {quoted(partner)} is not in {simulated}."
         taken = set(self.partners.values())
         self.spare = [id_ for id_ in other.ids if id_ not in taken]
-        self.left_out = self._observed.left_out
+        if self._simulated and (more := self._simulated.table.unlisted):
+            self.spare = [f"{len(self.spare) + more:,} other sites"]
+        self.left_out = self._observed.table.left_out
         if self._hints.site is not None:
             self.left_out = []
             id_ = self._observed.choose()[0]
             self.partners, self.spare = {id_: self.partners[id_]}, []
             self.absent = {k: why for k, why in self.absent.items() if k == id_}
 
-    def gauge(self, site: str) -> Gauge:
-        """A site's record, paired with its simulation."""
-        record = with_site_hints(self._observed.site(site), self._hints)
-        record = replace(record, **self._facts[site]) if site in self._facts else record
-        if self._simulated is None:
-            return record
+    def arrange(self, scratch: Path) -> None:
+        """Get ready to read every site. Where a file needs that, it is copied into this folder."""
+        paired = {k: v for k, v in self.partners.items() if v or not self._simulated}
+        if len(paired) > 1:
+            self._observed.arrange(list(paired), scratch / "observed")
+        if len(paired) > 1 and self._simulated:
+            with naming_twins():
+                ids = [id_ for id_ in dict.fromkeys(paired.values()) if id_]
+                self._simulated.arrange(ids, scratch / "simulated")
+
+    def reader(self, site: str, where: Where = "here") -> Callable[[], Gauge]:
+        """What reads a site's record, and pairs it with its simulation."""
+        own = self._observed.site(site, where), self._hints, self._facts.get(site, {})
+        partner = self.partners[site] or ""
         with naming_twins():
-            other = self._simulated.site(self.partners[site] or "", record)
-        return pair(record, with_site_hints(other, self._sim_hints))
+            other = self._simulated.site(partner, where) if self._simulated else None
+        return partial(_paired, *own, other, self._sim_hints)
+
+
+def _paired(
+    observed: Site, hints: Hints, facts: dict[str, Any], simulated: Site | None, sim_hints: Hints
+) -> Gauge:
+    record = with_site_hints(observed.read(), hints)
+    record = replace(record, **facts) if facts else record
+    if simulated is None:
+        return record
+    with naming_twins():
+        other = simulated.read(record)
+    return pair(record, with_site_hints(other, sim_hints))
 
 
 def read_pairs(path: Path, needs_partners: bool) -> list[dict[str, Any]]:

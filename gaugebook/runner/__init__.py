@@ -2,5 +2,6 @@
 
 A call:         call checks it, opens the notebook (chapters) and lists its gauges (tasks)
 The batch:      batch hands what is not up to date in results to workers, and ends with summary
+One gauge:      errands, in this process or in one of processes
 One report:     execute, through papermill's engine → kernels → kernel
 """

@@ -11,13 +11,10 @@ import pandas as pd
 from gaugebook.records.hints import ABOUT, Hints, naming_twins
 from gaugebook.records.load import Name, as_text
 from gaugebook.runner import batch, chapters, tasks
+from gaugebook.runner.tasks import UnreadableError
 from lib.errors import InputError, check_choice, check_count
 
 WITHOUT_PAGES = ("records", "wavelets", "timing", "evaluate")
-
-
-class UnreadableError(InputError):
-    """The call is sound, but the file that holds all its gauges is not."""
 
 
 def run(

@@ -24,7 +24,6 @@ class Job:
     chapter: Chapter
     parameters: dict[str, Any]
     records: dict[str, Gauge]
-    with_page: bool = True
 
     @property
     def values(self) -> dict[str, Any]:
@@ -40,11 +39,18 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A report's files by name and its headline numbers, or why there is none."""
+    """A report's files by name and its headline numbers, or why there is none.
+
+    `place` is the gauge's name and position, and `fingerprint` stands for all the report's inputs.
+    `is_elsewhere` says that the failure is only a worker's, which does not see the gauge's file.
+    """
 
     files: dict[str, bytes] = field(default_factory=dict)
     headline: dict[str, Any] = field(default_factory=dict)
     failure: str = ""
+    is_elsewhere: bool = False
+    place: dict[str, Any] = field(default_factory=dict)
+    fingerprint: str = ""
 
 
 def execute(job: Job, wait: Callable[[], Any] | None = None) -> Outcome:

@@ -45,19 +45,18 @@ class Results:
         page = f"{self.chapter}.html"
         return f"{folder.name}/{page}" if (folder / page).is_file() else ""
 
-    def current(self, folder: Path, fingerprint: str, with_page: bool) -> dict[str, Any] | None:
-        """The report's headline, if it was made from these inputs and all its files are whole."""
+    def kept(self, folder: Path, with_page: bool) -> tuple[str, dict[str, Any]]:
+        """The fingerprint and the headline of the report that is there, if it is whole."""
         manifest = _read(folder / f"{self.chapter}.json")
-        if manifest.get("fingerprint") != fingerprint:
-            return None
-        if with_page and f"{self.chapter}.html" not in manifest["files"]:
-            return None
-        for name, sha256 in manifest["files"].items():
+        files = manifest.get("files", {})
+        if not manifest or (with_page and f"{self.chapter}.html" not in files):
+            return "", {}
+        for name, sha256 in files.items():
             if not (folder / name).is_file() or _sha256((folder / name).read_bytes()) != sha256:
-                return None
-        return manifest["headline"]
+                return "", {}
+        return manifest["fingerprint"], manifest["headline"]
 
-    def store(self, source: str, folder: Path, fingerprint: str, outcome: Outcome) -> None:
+    def store(self, source: str, folder: Path, outcome: Outcome) -> None:
         """Replace a report. Its page goes first and returns last, so none stands half made."""
         path, page = folder / f"{self.chapter}.json", f"{self.chapter}.html"
         old = [name for name in _read(path).get("files", []) if Path(name).name == name]
@@ -68,7 +67,7 @@ class Results:
         manifest = {
             "format": FORMAT,
             "source": source,
-            "fingerprint": fingerprint,
+            "fingerprint": outcome.fingerprint,
             "headline": outcome.headline,
             "files": {name: _sha256(content) for name, content in outcome.files.items()},
         }

@@ -3,26 +3,38 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from gaugebook.records import catalogue
-from gaugebook.records.load import is_file, load_gauge, members
+from gaugebook.records.load import Where, is_file, load_gauge, members
 from gaugebook.runner import chapters
 from gaugebook.runner.summary import LEFT_OUT, UNPAIRED
 from lib.errors import InputError
 from lib.gauge import Gauge
 
+if TYPE_CHECKING:
+    from gaugebook.records.network import Network
+
 Loaded = tuple[dict[str, Any], dict[str, Gauge]]  # a notebook's parameters, and its records
+
+
+class UnreadableError(InputError):
+    """The call is sound, but the file that holds all its gauges is not."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """One row of a summary. A site that is only to be listed has its status and the reason."""
+    """One row of a summary. A site that is only to be listed has its status and the reason.
+
+    A site of a `network` can also be read by a worker, to which `away` gives the means.
+    """
 
     gauge: str
     site: str | None
     load: Callable[[], Loaded]
     listed: tuple[str, str] | None = None
+    away: Callable[[Where], Callable[[], Loaded]] | None = None
+    network: "Network | None" = None
 
     @property
     def label(self) -> str:
@@ -75,11 +87,14 @@ def of_sites(
     simulated, sim_hints = parameters.get("simulated", ""), parameters.get("sim_hints", {})
     network = Network(file, hints, simulated, sim_hints, pairs)
 
-    def load(site: str) -> Loaded:
+    def away(site: str, where: Where) -> Callable[[], Loaded]:
         values = {"gauge": file, "hints": hints | {"site": site}, **parameters}
         if simulated:
             values["sim_hints"] = sim_hints | {"site": network.partners[site]}
-        return values, {file: network.gauge(site)}
+        return partial(_loaded, values, network.reader(site, where))
+
+    def load(site: str) -> Loaded:
+        return away(site, "here")()
 
     tasks = []
     for site, partner in (network.partners | dict.fromkeys(network.absent)).items():
@@ -87,17 +102,21 @@ def of_sites(
             tasks.append(Task(file, site, partial(_refuse, network.absent[site])))
         elif simulated and partner is None:
             why = "No simulated site has this id. If it has another, give both in --pairs."
-            tasks.append(_listed(file, site, UNPAIRED, why))
+            tasks.append(_listed(network, file, site, UNPAIRED, why))
         else:
-            tasks.append(Task(file, site, partial(load, site)))
+            tasks.append(Task(file, site, partial(load, site), None, partial(away, site), network))
     why = "This simulated site has no observed one. If it has, give both ids in --pairs."
-    tasks += [_listed(simulated, site, UNPAIRED, why) for site in network.spare]
+    tasks += [_listed(network, simulated, site, UNPAIRED, why) for site in network.spare]
     why = "Its heading does not show it to be a site's flow. If it is, name it with --site."
-    return tasks + [_listed(file, column, LEFT_OUT, why) for column in network.left_out]
+    return tasks + [_listed(network, file, column, LEFT_OUT, why) for column in network.left_out]
 
 
-def _listed(file: str, site: str, status: str, why: str) -> Task:
-    return Task(file, site, partial(_refuse, why), (status, why))
+def _loaded(values: dict[str, Any], read: Callable[[], Gauge]) -> Loaded:
+    return values, {values["gauge"]: read()}
+
+
+def _listed(network: "Network", file: str, site: str, status: str, why: str) -> Task:
+    return Task(file, site, partial(_refuse, why), (status, why), network=network)
 
 
 def _refuse(message: str) -> NoReturn:

@@ -1,89 +1,85 @@
-"""Where jobs run: in kernels on this machine, or on the workers of a Dask cluster."""
+"""Where errands run: in kernels or processes on this machine, or on a Dask cluster."""
 
-import multiprocessing
-import os
+import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-    wait,
-)
-from contextlib import AbstractContextManager, contextmanager
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from types import ModuleType
+from functools import lru_cache
+from typing import Any
 
-import lib
-from gaugebook.runner import warm
-from gaugebook.runner.execute import Job, Outcome, compute, execute, unexpected
+from gaugebook.runner import processes, warm
+from gaugebook.runner.errands import Errand
+from gaugebook.runner.execute import Outcome, unexpected
 from lib.errors import InputError
 
 
 @dataclass(frozen=True)
 class Pool:
-    """An executor, and how many jobs it can have in hand just now."""
+    """What starts an errand, or None to do each on the spot, and how many it can have in hand.
 
-    executor: Executor
-    capacity: Callable[[], int]
-    turns: Executor | None = None  # Jobs that have started their kernels queue here to run.
+    If its workers are `is_apart`, in processes of their own, they read their own sites.
+    """
 
-    def outcomes(self, jobs: Iterable[tuple[str, Job]]) -> Iterator[tuple[str, Outcome]]:
-        """Each job's outcome as it ends. Jobs are drawn as needed, so memory stays flat."""
-        running: dict[Future[Outcome], str] = {}
-        waiting = iter(jobs)
-        while True:
-            capacity = self.capacity()
-            while len(running) < capacity and (item := next(waiting, None)):
-                running[self._submit(item[1])] = item[0]
-            if not running:
-                return
-            for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
-                try:
-                    outcome = future.result()
-                except Exception as error:  # a dead kernel, or a job that killed its workers
-                    outcome = Outcome(failure=unexpected(type(error).__name__, error))
-                yield running.pop(future), outcome
+    submit: Callable[[Errand], Future[Any]] | None = None
+    capacity: Callable[[], int] = lambda: 1
+    is_apart: bool = False
 
-    def _submit(self, job: Job) -> Future[Outcome]:
-        if not self.turns:
-            return self.executor.submit(_work, job, lib.__version__)
-        go, done = threading.Event(), threading.Event()
-        future = self.executor.submit(execute, job, go.wait)
-        future.add_done_callback(lambda _: done.set())
-        self.turns.submit(lambda: go.set() or done.wait())  # type: ignore[func-returns-value]
-        return future
+    def outcomes(
+        self, errands: Iterable[tuple[str, Errand | Outcome]]
+    ) -> Iterator[tuple[str, Outcome]]:
+        """Each errand's outcome as it ends. They are drawn as needed, so memory stays flat."""
+        running: dict[Future[Any], str] = {}
+        for key, errand in errands:
+            if isinstance(errand, Outcome) or self.submit is None:
+                yield key, errand if isinstance(errand, Outcome) else errand()
+                continue
+            running[self.submit(errand)] = key
+            while len(running) >= self.capacity():
+                yield from _ended(running)
+        while running and self.capacity():  # which raises if the workers are gone
+            yield from _ended(running)
+
+
+def _ended(running: dict[Future[Any], str]) -> Iterator[tuple[str, Outcome]]:
+    for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
+        try:
+            outcome = future.result()
+        except Exception as error:  # an errand that killed its workers
+            outcome = Outcome(failure=unexpected(type(error).__name__, error))
+        yield running.pop(future), pickle.loads(outcome) if type(outcome) is bytes else outcome
 
 
 def pool(jobs: int, scheduler: str | None, with_pages: bool = True) -> AbstractContextManager[Pool]:
     """The cluster at the scheduler's address if there is one, else `jobs` at a time here."""
     if scheduler:
         return _cluster(scheduler)
-    if with_pages and warm.CAN_FORK:
-        warm.process()  # It does its imports while the first record is being read.
-    return _local(jobs, with_pages) if with_pages or jobs == 1 else _processes(jobs)
-
-
-def _work(job: Job, version: str) -> Outcome:
-    if version != lib.__version__:
-        return Outcome(
-            failure=f"A worker has Gaugebook {lib.__version__}. Install {version} there."
-        )
-    return execute(job) if job.with_page else compute(job)
+    if with_pages:
+        return _kernels(jobs)
+    return nullcontext(Pool()) if jobs == 1 else _processes(jobs)
 
 
 @contextmanager
-def _local(jobs: int, with_pages: bool) -> Iterator[Pool]:
+def _kernels(jobs: int) -> Iterator[Pool]:
     """A thread only waits on its kernel. While reports run, the next reads its file and starts."""
+
+    def submit(errand: Errand) -> Future[Outcome]:
+        go, done = threading.Event(), threading.Event()
+        future = threads.submit(errand, go.wait)
+        future.add_done_callback(lambda _: done.set())
+        turns.submit(lambda: go.set() or done.wait())  # type: ignore[func-returns-value]
+        return future
+
+    if warm.CAN_FORK:
+        warm.process()  # It does its imports while the first record is being read.
     usual = sys.getswitchinterval()
-    with ThreadPoolExecutor(jobs) as turns, ThreadPoolExecutor(jobs + with_pages) as threads:
+    with ThreadPoolExecutor(jobs) as turns, ThreadPoolExecutor(jobs + 1) as threads:
         try:
             sys.setswitchinterval(usual / 20)  # or reading a file holds up each kernel's messages
-            yield Pool(threads, lambda: jobs + 1, turns if with_pages else None)
+            yield Pool(submit, lambda: jobs + 1)
         finally:
             sys.setswitchinterval(usual)
             threads.shutdown(wait=False, cancel_futures=True)
@@ -93,29 +89,14 @@ def _local(jobs: int, with_pages: bool) -> Iterator[Pool]:
 
 @contextmanager
 def _processes(jobs: int) -> Iterator[Pool]:
-    """Without a kernel to wait on, threads would only take turns."""
-    context = multiprocessing.get_context("spawn")
-    script = sys.modules["__main__"]
-    with ProcessPoolExecutor(jobs, context, initializer=_end_with_parent) as processes:
-        try:
-            sys.modules["__main__"] = ModuleType("__main__")  # or each reruns the caller's script
-            yield Pool(processes, lambda: 2 * jobs)
-        except BrokenExecutor:
-            raise InputError(
-                "A worker was killed, perhaps for want of memory. Run the same command, with fewer "
-                "--jobs, to do the rest."
-            ) from None
-        finally:
-            sys.modules["__main__"] = script
-
-
-def _end_with_parent() -> None:
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    threads = ThreadPoolExecutor(jobs)
+    try:
+        yield Pool(
+            lambda e: threads.submit(processes.call, pickle.dumps(e)), lambda: 2 * jobs, True
+        )
+    finally:
+        threads.shutdown(cancel_futures=True)
+        processes.stop()
 
 
 @contextmanager
@@ -132,7 +113,9 @@ def _cluster(address: str) -> Iterator[Pool]:
             "the address that it prints."
         ) from None
 
-    def capacity() -> int:
+    @lru_cache(1)
+    def capacity(second: int) -> int:
+        """The scheduler is asked once a second."""
         try:
             client.wait_for_workers(1, timeout=60)
             return 2 * sum(client.nthreads().values()) + 1
@@ -142,5 +125,9 @@ def _cluster(address: str) -> Iterator[Pool]:
                 f"worker {address}`, and run the same command to do the rest."
             ) from None
 
+    def submit(errand: Errand) -> Future[Any]:
+        return executor.submit(processes.call, pickle.dumps(errand))
+
     with client:
-        yield Pool(client.get_executor(pure=False), capacity)
+        executor = client.get_executor(pure=False)
+        yield Pool(submit, lambda: capacity(int(time.monotonic())), is_apart=True)

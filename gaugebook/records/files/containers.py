@@ -6,17 +6,42 @@ import json
 import re
 import warnings
 import zipfile
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date, time, timedelta
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gaugebook.records.files import blocks, exchange, layout, nested, text
-from gaugebook.records.files.table import MAX_BYTES, MAX_CELLS, TEXT, Sites, Table, listed
+from gaugebook.records.files.table import MAX_BYTES, TEXT, Sites, Table, listed
 from gaugebook.records.hints import mend
-from gaugebook.records.load import NETCDF
+from gaugebook.records.load import NETCDF, is_zarr
 from lib.errors import InputError
+
+SMALL = 1_000_000  # bytes
+
+
+def on_disk(table: Table, path: Path, every_site: bool, stack: ExitStack) -> Sites | None:
+    """The sites of a folder or of a large file, which stay where they are. None for any other."""
+    start = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(4)
+        if path.stat().st_size <= SMALL or table.hints.start or start not in (*NETCDF, b"PAR1"):
+            return None
+    _refuse_hints(table, "a workbook", "sheet")
+    _refuse_hints(table, "text or a workbook", "skip", "columns")
+    if start == b"PAR1":
+        from gaugebook.records.files import parquet
+
+        return parquet.large(table, path, every_site, stack)
+    from gaugebook.records.files import folders, stations
+
+    if not start and not is_zarr(path):
+        return folders.Folder(table, path)
+    return stations.Stations(table, path, *stack.enter_context(stations.opened(path)))
 
 
 def open_(table: Table, content: bytes) -> Sites:
@@ -30,8 +55,10 @@ def open_(table: Table, content: bytes) -> Sites:
         return whole
     _refuse_hints(table, "a workbook", "sheet")
     if content.startswith(b"PAR1"):
+        from gaugebook.records.files import parquet
+
         _refuse_hints(table, "text or a workbook", "skip", "columns")
-        _parquet(table, content)
+        parquet.read(table, content)
         return whole
     if content.startswith(NETCDF):
         from gaugebook.records.files import netcdf
@@ -113,17 +140,3 @@ def _cell(value: Any) -> str:
     if isinstance(value, timedelta):  # how a workbook holds 24:00
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return "" if value is None else str(value)
-
-
-def _parquet(table: Table, content: bytes) -> None:
-    from pyarrow import parquet
-
-    file = parquet.ParquetFile(io.BytesIO(content))
-    table.check_size(file.metadata.num_rows * file.metadata.num_columns, MAX_CELLS, "cells")
-    frame = file.read().to_pandas(self_destruct=True)
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame = frame.to_timestamp()
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.rename_axis([name or "time" for name in frame.index.names])
-        frame = frame.reset_index(allow_duplicates=True)
-    table.take(frame, "Parquet")

@@ -1,56 +1,79 @@
 """A folder of NetCDF files each with a part of the time, as the National Water Model writes."""
 
-import hashlib
-from functools import cache, partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pandas as pd
 
-from gaugebook.records.files import netcdf
-from gaugebook.records.files.table import MAX_BYTES, Sites, Table, quoted
+from gaugebook.records.files import netcdf, stations
+from gaugebook.records.files.stored import Shelf, Stored
+from gaugebook.records.files.table import MAX_BYTES, Table, quoted
 from gaugebook.records.load import is_netcdf
 
-KEPT_OPEN = 1000  # files. A larger folder is read anew for each site.
 
+class Folder(Stored):
+    """A table for each station. Every file is opened once, for one station or for all."""
 
-def sites(table: Table, folder: Path) -> tuple[Sites, str]:
-    """A table for each station, and a checksum of the files' names, sizes and times of change."""
-    paths = [path for path in sorted(folder.iterdir()) if is_netcdf(path)]
-    facts = [(path.name, (stat := path.stat()).st_size, stat.st_mtime_ns) for path in paths]
-    table.check_size(max(size for _, size, _ in facts), MAX_BYTES, "bytes in one file")
+    def __init__(self, table: Table, folder: Path) -> None:
+        self.table = table
+        self.paths = [path for path in sorted(folder.iterdir()) if is_netcdf(path)]
+        table.check_size(max(p.stat().st_size for p in self.paths), MAX_BYTES, "bytes in one file")
+        self.first = self._opened(self.paths[0])
+        self.places = self.first.places()
+        table.unlisted = self.first.table.unlisted
+        self.shelf: Shelf | None = None
+        super().__init__({id_: partial(self._here, id_) for id_ in self.places})
 
-    def opened(path: Path) -> netcdf.File:
-        own = table.copy()
+    def arrange(self, ids: Sequence[str], scratch: Path) -> None:
+        if not self.first.is_grid:
+            return
+        positions = np.array([self.places[id_][self.first.across[0]] for id_ in ids])
+        shelf, times = Shelf(scratch, ids), []
+
+        def slabs() -> Iterator[stations.Slab]:
+            for file in self._files():
+                times.append(file.times({}))
+                yield stations.slab(file, positions)
+
+        stations.shelve(shelf, np.ones(len(ids), bool), slabs())
+        self.shelf, self.times = shelf, times[0].append(times[1:])
+
+    def away(self, id_: str) -> Callable[[], Table]:
+        if not (self.shelf and id_ in self.shelf.numbers):
+            return super().away(id_)
+        table = self._noted(self.first.described(self.places[id_], self.times)).alone()
+        values = partial(stations.from_shelf, self.shelf.reader(id_))
+        return partial(netcdf.filled, table, self.times, values)
+
+    def _here(self, id_: str) -> Table:
+        if self.shelf and id_ in self.shelf.numbers:
+            return self.away(id_)()
+        parts = [file.columns(self.places[id_]) for file in self._files()]
+        times: pd.Index = parts[0]["time"].append([part["time"] for part in parts[1:]])
+        whole = {name: np.concatenate([p[name] for p in parts]) for name in list(parts[0])[1:]}
+        return self._noted(self.first.station(self.places[id_], {"time": times} | whole))
+
+    def _noted(self, table: Table) -> Table:
+        table.file = self.table.file
+        table.notes.append(f"The record was put together from {len(self.paths):,} files.")
+        return table
+
+    def _files(self) -> Iterator[netcdf.File]:
+        yield self.first
+        for path in self.paths[1:]:
+            with (file := self._opened(path)).data:
+                if file.layout != self.first.layout:
+                    file.table.refuse(
+                        f"its stations or variables are not those of {quoted(self.paths[0].name)}. "
+                        "Keep one kind of file in the folder."
+                    )
+                yield file
+
+    def _opened(self, path: Path) -> netcdf.File:
+        own = self.table.copy()
         own.file += f"/{path.name}"
         with own.if_damaged():
             return netcdf.File(own, netCDF4.Dataset("record", memory=path.read_bytes()))
-
-    is_small = len(paths) <= KEPT_OPEN and sum(size for _, size, _ in facts) <= MAX_BYTES
-    file, first = cache(opened) if is_small else opened, opened(paths[0])
-
-    def station(place: dict[str, int]) -> Table:
-        parts = []
-        for path in paths:
-            other = file(path)
-            if other.layout != first.layout:
-                other.table.refuse(
-                    f"its stations or variables are not those of {quoted(paths[0].name)}. Keep "
-                    "one kind of file in the folder."
-                )
-            parts.append(other.columns(place))
-            if not is_small:
-                other.data.close()
-        whole = {
-            name: np.concatenate([part[name] for part in parts]) for name in list(parts[0])[1:]
-        }
-        times = parts[0]["time"].append([p["time"] for p in parts[1:]])
-        found = first.station(place, {"time": times} | whole)
-        found.file = table.file
-        found.notes.append(f"The record was put together from {len(paths):,} files.")
-        return found
-
-    places = first.places()
-    table.aliases |= first.table.aliases
-    checksum = hashlib.sha256(repr(facts).encode()).hexdigest()
-    return {id_: partial(station, place) for id_, place in places.items()}, checksum

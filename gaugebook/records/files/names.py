@@ -40,7 +40,7 @@ _WHOLE = {
 _WORDS = {
     "quality": r"flags?|qual\w*|q?codes?|cd|sym(bol)?|status|grade|approval|consisten\w*",
     "other": (
-        r"remarks?|comments?|notes?|modified|lateral|"
+        r"remarks?|comments?|notes?|modified|lateral|q ?bucket|q ?btm\w*|nudge|"
         r"sediment\w*|ssc|concentration|load|turbidity|velocity|conduct\w*|error|residual|"
         r"uncertainty|lower|upper|percentile|lat|latitude|lon|longitude|area|dewpoint|swe|"
         rf"({_WATER}) ?temp\w*|temp\w* (\w+ )?({_WATER})|t ?(w|water)|liquid water|"

@@ -1,8 +1,12 @@
 """The whole road from a file to a `Gauge`."""
 
 import hashlib
+import os
 import re
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -23,8 +27,10 @@ from gaugebook.records.files import (
     times,
     wide,
 )
+from gaugebook.records.files.stored import Stored
 from gaugebook.records.files.table import MAX_BYTES, Sites, Table, listed, quoted
 from gaugebook.records.hints import Hints, mend
+from gaugebook.records.load import Where, is_netcdf, is_zarr
 from gaugebook.records.units import Unit
 from lib.gauge import Gauge
 from lib.series import time_step
@@ -33,10 +39,11 @@ MM = Unit("mm", True, 1, None)
 
 
 class Source:
-    """A file that has been read once, and gives a `Gauge` for each of its sites.
+    """A file that has been opened once, and gives a `Gauge` for each of its sites.
 
     With a `partner` it is read as a simulation of that record, and `inherited` names the hints
-    that were meant for the partner first. `every_site` looks for sites in a wide table too.
+    that were meant for the partner first. `every_site` looks for sites in a wide table too. Of a
+    model's millions of reaches, only those that are `sought` are listed.
     """
 
     def __init__(
@@ -46,59 +53,85 @@ class Source:
         partner: Gauge | None = None,
         inherited: tuple[str, ...] = (),
         every_site: bool = False,
+        sought: Iterable[str] = (),
     ) -> None:
-        table = Table(path.name, hints, site={"id": path.stem}, partner=partner)
-        table.inherited = inherited
-        self._table = table
-        with table.if_damaged():
-            self.sites, self._sha256 = _opened(table, path)
-            self._is_recognised = list(self.sites) == [""]
+        self.table = table = Table(path.name, hints, site={"id": path.stem}, partner=partner)
+        named = [hints.site, partner.id if partner else None]
+        named += [] if every_site or not hints.flow else [hints.flow, hints.flow.rpartition(":")[0]]
+        table.inherited, table.sought = inherited, frozenset(filter(None, [*sought, *named]))
+        with table.if_damaged(), ExitStack() as stack:
+            found, self._sha256 = _opened(table, path, every_site, stack)
+            self._is_recognised = list(found) == [""]
             if self._is_recognised:
-                whole = self.sites[""]()
+                whole = found[""]()
                 month_rows.unfold(whole)
                 formats.recognise(whole)
                 whole.first_row = dict(whole.cells.iloc[0]) if hints.start else {}
-                self.sites = (
-                    sites.long(whole) or _wide(whole, every_site) or {whole.site["id"]: whole.copy}
-                )
-        self.left_out = table.left_out
+                found = sites.long(whole) or wide.if_asked(whole, every_site)
+                found = found or {whole.site["id"]: whole.copy}
+            self.close = stack.pop_all().close  # An open file could not be written over.
+        self.sites = found if isinstance(found, Stored) else Stored(found)
 
     def choose(self) -> tuple[str, str | None]:
         """The site that the hints name, or the only one, and what is left of the hint `flow`."""
-        id_, flow = sites.choose(self._table, self.sites)
-        given = self._table.hints.flow
+        id_, flow = sites.choose(self.table, self.sites)
+        given = self.table.hints.flow
         # A column may have the name of its file, and so of the only site.
         return id_, given if flow != given and given in self.sites[id_]().cells else flow
 
     def chosen(self) -> Gauge:
         """That site's record."""
-        with self._table.if_damaged():
-            return self._read(*self.choose(), self._table.partner)
+        with self.table.if_damaged():
+            id_, flow = self.choose()
+        return replace(self.site(id_), flow=flow).read(self.table.partner)
 
-    def site(self, id_: str, partner: Gauge | None = None) -> Gauge:
-        """One of `sites`."""
-        with self._table.if_damaged():
-            return self._read(id_, self._table.hints.flow, partner)
+    def arrange(self, ids: Sequence[str], scratch: Path) -> None:
+        """Get ready to read all these sites, as `Stored` does."""
+        with self.table.if_damaged():
+            self.sites.arrange(ids, scratch)
 
-    def _read(self, id_: str, flow: str | None, partner: Gauge | None) -> Gauge:
-        table = self.sites[id_]()
-        table.hints, table.partner = replace(table.hints, flow=flow), partner
-        if not self._is_recognised:
-            formats.recognise(table)
-        if len(self.sites) > 1:
-            table.file += f", site {id_}"
-            table.site["is_one_of_many"] = True
-        if len(self.sites) > 1 or self._is_recognised or table.kind != "NetCDF":
-            table.site["id"] = id_
-        return _gauge(table, self._sha256)
+    def site(self, id_: str, where: Where = "here") -> "Site":
+        """One of `sites`, still to be read."""
+        with self.table.if_damaged():
+            away = self.sites.away if where == "nearby" else partial(Stored.away, self.sites)
+            make = self.sites[id_] if where == "here" else away(id_)
+        facts = self._sha256, self._is_recognised, len(self.sites) > 1
+        return Site(make, self.table.file, id_, self.table.hints.flow, *facts)
 
 
-def _opened(table: Table, path: Path) -> tuple[Sites, str]:
+@dataclass(frozen=True)
+class Site:
+    """What makes one site's table, and what else it takes to turn that into a record."""
+
+    make: Callable[[], Table]
+    file: str
+    id: str
+    flow: str | None
+    sha256: str
+    is_recognised: bool
+    is_one_of_many: bool
+
+    def read(self, partner: Gauge | None = None) -> Gauge:
+        """The record. With a `partner` it is read as a simulation of that."""
+        with Table(self.file, Hints()).if_damaged():
+            table = self.make()
+            table.hints, table.partner = replace(table.hints, flow=self.flow), partner
+            if not self.is_recognised:
+                formats.recognise(table)
+            if self.is_one_of_many:
+                table.file += f", site {self.id}"
+                table.site["is_one_of_many"] = True
+            if self.is_one_of_many or self.is_recognised or table.kind not in ("NetCDF", "Zarr"):
+                table.site["id"] = self.id
+            return _gauge(table, self.sha256)
+
+
+def _opened(table: Table, path: Path, every_site: bool, stack: ExitStack) -> tuple[Sites, str]:
     """What a file or a folder holds, and its checksum."""
-    if path.is_dir():
-        from gaugebook.records.files import folders
-
-        return folders.sites(table, path)
+    if not os.access(path, os.R_OK):
+        table.refuse("it cannot be opened. Check its permissions.")
+    if found := containers.on_disk(table, path, every_site, stack):
+        return found, _checksum(path)
     try:
         table.check_size(path.stat().st_size, MAX_BYTES, "bytes")
         content = path.read_bytes()
@@ -109,16 +142,17 @@ def _opened(table: Table, path: Path) -> tuple[Sites, str]:
     return containers.open_(table, content), hashlib.sha256(content).hexdigest()
 
 
-def _wide(table: Table, every_site: bool) -> Sites:
-    """A wide table's sites, where one is asked for: by a hint, or by the observations' id."""
-    if every_site or table.hints.site is not None:
-        return wide.sites(table)
-    partner = table.partner
-    if not partner or table.hints.flow or not (partner.is_one_of_many or partner.id.isdigit()):
-        return {}
-    found = wide.sites(table)
-    are_ids = partner.is_one_of_many and all(re.search(r"\d{3}", id_) for id_ in found)
-    return found if are_ids or sites.Ids(found).find(partner.id) else {}
+def _checksum(path: Path) -> str:
+    """That of a file's bytes, or of the names, sizes and times of change of a folder's files."""
+    if path.is_file():
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    checksum = hashlib.sha256()
+    parts = path.rglob("*") if is_zarr(path) else filter(is_netcdf, path.iterdir())
+    for part in sorted(filter(Path.is_file, parts)):
+        facts = part.relative_to(path).as_posix(), (stat := part.stat()).st_size, stat.st_mtime_ns
+        checksum.update(repr(facts).encode())
+    return checksum.hexdigest()
 
 
 def _gauge(table: Table, sha256: str) -> Gauge:

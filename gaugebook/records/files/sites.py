@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ import pandas as pd
 from gaugebook.records.files import columns, keys, levels, names
 from gaugebook.records.files.table import TEXT, Sites, Table, listed, quoted
 from gaugebook.records.hints import mend
+
+NO_ID = "(no id)"
 
 
 def bare(site: str) -> str:
@@ -30,13 +33,31 @@ class Ids:
         return id_ if id_ in self.ids else self._bare.get(bare(id_))
 
 
+def partners(
+    table: Table, sites: Collection[str], observed: Collection[str]
+) -> dict[str, str | None]:
+    """The site of a second file that goes with each observed one, if any does.
+
+    A model may number its reaches, and say which gauge is on some of them. Then the gauges count,
+    for a reach can have the very digits of a gauge that is somewhere else.
+    """
+    gauges = Ids(table.gauges)
+    found = {id_: table.gauges.get(gauges.find(id_) or "") for id_ in observed}
+    if any(found.values()):
+        return found
+    ids = Ids(sites)
+    is_gauge = {id_: table.gauges and id_[:1] == "0" and id_ not in sites for id_ in observed}
+    return {id_: None if is_gauge[id_] else ids.find(id_) for id_ in observed}
+
+
 def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
     """The site that the hints name, or the only one, and what is left of the hint `flow`."""
     hints, partner = table.hints, table.partner
     ids = Ids(sites)
 
     def known(wanted: str) -> str | None:
-        return ids.find(wanted) or table.aliases.get(wanted)
+        exact = wanted if wanted in sites else table.gauges.get(wanted)
+        return exact or ids.find(wanted) or table.aliases.get(wanted)
 
     if hints.site is not None:
         if (site := known(hints.site)) is None:
@@ -47,7 +68,7 @@ def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
         for wanted, rest in [(hints.flow, None), (id_, column)]:
             if wanted and (site := known(wanted)):
                 return site, rest
-    if partner and (site := ids.find(partner.id)):
+    if partner and (site := partners(table, sites, [partner.id])[partner.id]):
         return site, hints.flow
     first = next(iter(sites))
     if partner and partner.is_one_of_many and first not in ("", table.site["id"]):
@@ -58,14 +79,30 @@ def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
     if len(sites) > 1:
         every = "" if partner else " To run a chapter on each, add --all-sites."
         table.refuse(
-            f"it holds the flow of {len(sites):,} gauges: {listed(sites)}. Choose one, as with "
-            f"{mend('site', first)}.{every}"
+            f"it holds the flow of {len(sites) + table.unlisted:,} gauges: {listed(sites)}. Choose "
+            f"one, as with {mend('site', first)}.{every}"
         )
     return first, hints.flow
 
 
 def long(table: Table) -> Sites:
     """The sites of a table that names one in each row. Empty if it does not."""
+    named, rows_by_id = _split(table)
+
+    def site(rows: np.ndarray) -> Table:
+        own = table.copy()
+        own.cells = table.cells.iloc[rows]
+        return of_one(own, named)
+
+    return {id_: partial(site, rows) for id_, rows in rows_by_id.items()}
+
+
+def id_columns(table: Table) -> list[str]:
+    """The columns that name a row's site. The first is the one to go by."""
+    return _split(table)[0]
+
+
+def _split(table: Table) -> tuple[list[str], dict[str, np.ndarray]]:
     for column in columns.having(table, "site"):  # "gauge" may head a flow, and "name" a model.
         labels = pd.Series(table.cells[column].unique()[:1000]).astype(TEXT)
         if labels.str.fullmatch(r"-?\d*[.,]\d*[1-9]\d*").mean() > 0.3 and len(labels) > 2:
@@ -83,38 +120,39 @@ def long(table: Table) -> Sites:
         return Ids(splits[column]).find(wanted) is None, is_name, len(splits[column]) < 2
 
     if not (usable := [column for column in named if splits[column]]):
-        return {}
+        return [], {}
+    best = min(usable, key=rank)
+    return sorted(named, key=best.__ne__), splits[best]
 
-    def site(rows: np.ndarray) -> Table:
-        own = table.copy()
-        own.cells = table.cells.iloc[rows]
-        own.roles |= dict.fromkeys(named, "site")
-        _learn_facts(own)
-        return own
 
-    return {id_: partial(site, rows) for id_, rows in splits[min(usable, key=rank)].items()}
+def spellings(labels: Iterable[Any]) -> dict[str, list[Any]]:
+    """The labels by their site's id. An id that is spelt in two ways is one site."""
+    first: dict[str, str] = {}
+    found: dict[str, list[Any]] = {}
+    for label in labels:
+        id_ = re.sub(r"^(\d+)\.0$", r"\1", str(label).strip().removeprefix("USGS-"))
+        found.setdefault(first.setdefault(bare(id_), id_), []).append(label)
+    return found
 
 
 def _rows_by_id(cells: pd.Series) -> dict[str, np.ndarray]:
-    """The positions of each site's rows. An id that is spelt in two ways is one site."""
+    """The positions of each site's rows."""
     groups = cells.groupby(cells, sort=False, observed=True).indices
     if 2 * len(groups) > len(cells) + 1:  # It only numbers the rows.
         return {}
-    spelt: dict[str, str] = {}
-    rows: dict[str, list[np.ndarray]] = {}
-    for label, at in groups.items():
-        id_ = re.sub(r"^(\d+)\.0$", r"\1", str(label).strip().removeprefix("USGS-"))
-        rows.setdefault(spelt.setdefault(bare(id_), id_), []).append(at)
+    rows = {id_: [groups[label] for label in own] for id_, own in spellings(groups).items()}
     sites = [id_ for id_, parts in rows.items() if id_ and sum(map(len, parts)) > 1]
     if len(sites) < 2:  # Remarks, and rows without an id, stay with the one site.
         return {id_: np.arange(len(cells)) for id_ in sites}
-    return {id_ or "(no id)": np.sort(np.concatenate(parts)) for id_, parts in rows.items()}
+    return {id_ or NO_ID: np.sort(np.concatenate(parts)) for id_, parts in rows.items()}
 
 
-def _learn_facts(table: Table) -> None:
-    """Columns that never change within a site describe it, and are no series."""
+def of_one(table: Table, named: list[str]) -> Table:
+    """A table of one site's rows. Columns that never change describe it, and are no series."""
+    table.roles |= dict.fromkeys(named, "site")
     for column, cells in table.cells.items():
         if (fact := names.fact(column)) and cells.nunique() == 1:
             table.learn(fact, cells.iloc[0])
         if column not in table.roles and names.is_statistic(column) and cells.nunique() == 1:
             table.roles[column] = "other"
+    return table

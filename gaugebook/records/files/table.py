@@ -40,6 +40,9 @@ class Table:
     first_row: dict[str, Any] = field(default_factory=dict)  # of the file, for the hint start
     emptied: dict[str, str] = field(default_factory=dict)  # why a column has no values left
     aliases: dict[str, str] = field(default_factory=dict)  # other names for the sites' ids
+    gauges: dict[str, str] = field(default_factory=dict)  # a model's reaches, by their gauges' ids
+    sought: frozenset[str] = frozenset()  # the ids that matter, in a file of very many sites
+    unlisted: int = 0  # how many sites it has besides
     left_out: list[str] = field(default_factory=list)  # a wide table's columns that are no sites
     site: dict[str, Any] = field(default_factory=dict)  # id, name, area, latitude, longitude
     notes: list[str] = field(default_factory=list)
@@ -51,6 +54,10 @@ class Table:
         """A table that can be narrowed and annotated without changing this one."""
         cells, roles, site = self.cells.copy(deep=False), dict(self.roles), dict(self.site)
         return replace(self, cells=cells, roles=roles, site=site, notes=list(self.notes))
+
+    def alone(self) -> "Table":
+        """A copy without what it knows of other sites, to be sent to another process."""
+        return replace(self.copy(), aliases={}, gauges={}, sought=frozenset(), left_out=[])
 
     def take(self, frame: pd.DataFrame, kind: str) -> None:
         """Fill the table from typed columns. Numbers and times stay, and the rest become text."""

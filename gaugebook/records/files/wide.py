@@ -7,7 +7,20 @@ import pandas as pd
 
 from gaugebook.records import units
 from gaugebook.records.files import columns, names, times
+from gaugebook.records.files.sites import Ids
 from gaugebook.records.files.table import Sites, Table
+
+
+def if_asked(table: Table, every_site: bool) -> Sites:
+    """A wide table's sites, where one is asked for: by a hint, or by the observations' id."""
+    if every_site or table.hints.site is not None:
+        return sites(table)
+    partner = table.partner
+    if not partner or table.hints.flow or not (partner.is_one_of_many or partner.id.isdigit()):
+        return {}
+    found = sites(table)
+    are_ids = partner.is_one_of_many and all(re.search(r"\d{3}", id_) for id_ in found)
+    return found if are_ids or Ids(found).find(partner.id) else {}
 
 
 def sites(table: Table) -> Sites:
