@@ -1,6 +1,8 @@
 """Figures of many gauges' results."""
 
 import json
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,11 +10,13 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from gaugebook import paths
+from gaugebook import paths, tables
 from lib.plots import style
 from lib.plots.style import Figure
 
 __all__ = ["draw_land"]
+
+LOWEST = -1  # where an axis of NSE or KGE starts, since neither has a floor
 
 
 def _usual_range(values: pd.Series) -> tuple[float, float]:
@@ -41,27 +45,36 @@ def histograms(values: pd.DataFrame) -> Figure:
     return fig
 
 
-def site_map(places: pd.DataFrame, values: pd.Series | None, is_signed: bool) -> Figure:
-    """Gauges by `longitude` and `latitude`, coloured by a value. A signed one is centred on 0."""
-    x, y = places["longitude"].astype(float), places["latitude"].astype(float)
-    margin = max(0.06 * np.ptp(x), 0.06 * np.ptp(y), 3)
-    squeeze = max(np.cos(np.radians((y.min() + y.max()) / 2)), 0.2)
-    high = np.ptp(y) + 2 * margin
-    wide = max(np.ptp(x) + 2 * margin, 1.3 * high / squeeze)
-    fig, ax = style.canvas(height=np.clip(0.7 + 6.6 * high / (wide * squeeze), 2.5, 5))
-    draw_land(ax)
-    dots = {"s": np.clip(6000 / len(x), 5, 50), "edgecolors": "0.25", "linewidths": 0.4}
-    ax.scatter(x, y, facecolors="none", **dots)
-    if values is not None and values.notna().any():
-        low, top = values.quantile([0.05, 0.95] if len(values) > 20 else [0, 1])
-        limit = max(abs(low), abs(top)) or 1
-        scale = {"cmap": style.EARLY_LATE, "vmin": -limit, "vmax": limit}
-        scale = scale if is_signed else {"vmin": low, "vmax": top}
-        drawn = ax.scatter(x, y, c=values, **scale, **dots)
-        fig.colorbar(drawn, label=style.text(values.name), extend="both", shrink=0.8)
-    middle = (x.min() + x.max()) / 2
-    ax.set(xlim=(middle - wide / 2, middle + wide / 2), ylim=(y.min() - margin, y.max() + margin))
-    ax.set(aspect=1 / squeeze, xlabel="Longitude (° east)", ylabel="Latitude (° north)")
+def distributions(scores: pd.DataFrame, measure: str, benchmarks: Collection[str]) -> Figure:
+    """The cumulative distribution of each column of scores. Of many models, most are grey."""
+    models = [name for name in scores if name not in benchmarks]
+    named = models if len(models) <= len(style.COLOURS) else models[:3]
+    looks: dict[str, dict[str, Any]] = {
+        name: {"color": colour, "linewidth": 1.6, "zorder": 4 - place / 10}
+        for place, (name, colour) in enumerate(zip(named, style.COLOURS, strict=False))
+    }
+    for name, dashes in zip(benchmarks, ["--", ":"], strict=True):
+        looks |= {name: {"color": "black", "linestyle": dashes}} if name in scores else {}
+    others = [name for name in models if name not in named]
+    fig = style.blank(3.3 + 0.19 * ((len(looks) + bool(others) + 1) // 2), 4.4)
+    fig.set_dpi(160)
+    ax, keys = fig.subplots(), {}
+    low = 0 if scores.min().min() >= 0 else LOWEST
+    shares = np.linspace(0, 100, len(scores) + 1)
+    for name in [*looks, *others]:
+        steps = np.r_[low - 1, np.sort(scores[name].clip(lower=low - 1)), 1]
+        look = looks.get(name, {"color": "0.72", "linewidth": 0.6, "zorder": 1.8})
+        (line,) = ax.step(steps, np.r_[shares, 100], where="post", **look)
+        short = style.text(name if len(name) <= 20 else f"{name[:9]}…{name[-10:]}")
+        label = f"{short} ({tables.score(scores[name].median())})"
+        if name in [*looks, *others[:1]]:
+            keys[line] = label if name in looks else f"{len(others)} other models"
+    ax.set(xlim=(low, 1.02), ylim=(0, 101), xlabel=measure, yticks=range(0, 101, 25))
+    ax.set_ylabel("Gauges with this score or less (%)")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5]))
+    ax.grid(color="0.92")
+    ax.set_axisbelow(True)
+    fig.legend(list(keys), list(keys.values()), loc="outside upper center", ncols=2)
     return fig
 
 

@@ -3,13 +3,14 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gaugebook.records.hints import ABOUT, Hints, naming_twins
-from gaugebook.records.load import Name, as_text
+from gaugebook.records.load import Name, as_text, is_file
 from gaugebook.runner import batch, chapters, tasks
 from gaugebook.runner.tasks import UnreadableError
 from lib.errors import InputError, check_choice, check_count
@@ -68,7 +69,53 @@ def run(
     except InputError as error:
         raise UnreadableError(error) if is_network or "site" in hints else error from None
     is_whole = is_network and "site" not in hints
-    return batch.run(opened, todo, Path(out).expanduser(), jobs, scheduler, pages, is_whole)
+    root = Path(out).expanduser()
+    has_sites = is_network or ("site" in hints and len(names) == 1 and is_file(names[0]))
+    again = _again(opened, names[0] if has_sites else None, values, hints, table, root)
+    return batch.run(opened, todo, root, jobs, scheduler, pages, is_whole, again)
+
+
+def _again(
+    chapter: chapters.Chapter,
+    file: str | None,
+    values: dict[str, Any],
+    hints: dict[str, Any],
+    pairs: str | None,
+    out: Path,
+) -> list[str]:
+    """The command that makes one page of this call, but for the gauge or the site of `file`.
+
+    That comes last. Its paths are whole, so that it can be given in any folder.
+    """
+
+    def whole(name: str) -> str:
+        return str(Path(name).expanduser().absolute()) if is_file(name) else name
+
+    words = [
+        "gaugebook",
+        "run",
+        str(chapter.path or chapter.name),
+        *([whole(file)] if file else []),
+    ]
+    words += _options(hints | ({"site": None} if file else {}))
+    for name, value in values.items():
+        if name == "simulated":
+            words += ["--simulated", whole(value)]
+        else:
+            words += _options(value, "sim-") if name == "sim_hints" else ["-p", name, str(value)]
+    words += ["--pairs", whole(pairs)] if pairs else []
+    return [*words, "--out", str(out.resolve()), *(["--site"] if file else [])]
+
+
+def _options(hints: dict[str, Any], prefix: str = "") -> list[str]:
+    """Hints as the command takes them."""
+    words = []
+    for name, value in asdict(Hints(**hints)).items():
+        if name == "dayfirst" and value is not None:
+            words.append(f"--{'' if value else 'no-'}{prefix}{name}")
+        elif value is not None:
+            words += [f"--{prefix}{name}", str(value)]
+    return words
 
 
 def _values(

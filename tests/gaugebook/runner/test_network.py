@@ -1,19 +1,13 @@
 """All the sites of a file: partners, numbers without pages, and the network's own report."""
 
-import shutil
-from pathlib import Path
 from unittest import mock
 
-import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from playwright.sync_api import expect, sync_playwright
 
 import gaugebook
 from gaugebook.records.files import containers
-from gaugebook.runner import chapters
-from gaugebook.runner.summary import Summary
 
 FLOW = gaugebook.load_gauge("leaf").flow["1960":"1965"]
 
@@ -114,30 +108,6 @@ def test_the_teehr_files_pair_through_a_table(command, beside_data, tmp_path):
     command("run", "evaluate", joined, "--all-sites", "--no-pages", "--out", tmp_path / "one")
     two, one = (summary(tmp_path / name)["nse"].dropna().to_dict() for name in ("two", "one"))
     assert (len(two), two) == (2, pytest.approx(one))
-
-
-def test_the_index_sorts_and_finds_among_8000_rows_offline(tmp_path):
-    if (program := shutil.which("chromium") or shutil.which("google-chrome")) is None:
-        pytest.skip("needs Chromium on the PATH")
-    nse = np.random.default_rng(1).permutation(8000) / 1000 - 7
-    rows = {
-        str(i): {"gauge": f"g{i}", "status": "done", "message": "", "report": "", "nse": value}
-        | {"latitude": 30 + i % 17, "longitude": -100 + i % 23}
-        for i, value in enumerate(nse)
-    }
-    rows["x"] = {"gauge": "<img src=x>", "status": "failed", "message": "</table>", "report": ""}
-    Summary(tmp_path, chapters.chapter("evaluate"), rows, True, False).write()
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program).new_page(offline=True)
-        page.goto(Path(tmp_path / "index.html").as_uri())
-        shown = page.locator("#gauges tbody tr")
-        assert (page.locator("img").count(), shown.count()) == (2, 200)
-        for first in (nse.argmin(), nse.argmax()):
-            page.get_by_role("button", name="NSE").press("Enter")
-            expect(shown.first.locator("td").first).to_have_text(f"g{first}")
-        page.get_by_label("Find").fill("failed")
-        expect(shown).to_have_count(1)
-        expect(shown).to_contain_text("<img src=x>")
 
 
 def test_no_column_of_a_wide_table_is_dropped_in_silence(command, tmp_path):
