@@ -16,7 +16,7 @@ from lib.plots.style import Figure
 
 __all__ = ["draw_land"]
 
-LOWEST = -1  # where an axis of NSE or KGE starts, since neither has a floor
+LOWEST = -1  # An axis of NSE or KGE goes no lower, though neither has a floor.
 
 
 def _usual_range(values: pd.Series) -> tuple[float, float]:
@@ -59,7 +59,7 @@ def distributions(scores: pd.DataFrame, measure: str, benchmarks: Collection[str
     fig = style.blank(3.3 + 0.19 * ((len(looks) + bool(others) + 1) // 2), 4.4)
     fig.set_dpi(160)
     ax, keys = fig.subplots(), {}
-    low = 0 if scores.min().min() >= 0 else LOWEST
+    low = np.clip(np.floor(2 * scores.min().min()) / 2, LOWEST, 0)
     shares = np.linspace(0, 100, len(scores) + 1)
     for name in [*looks, *others]:
         steps = np.r_[low - 1, np.sort(scores[name].clip(lower=low - 1)), 1]

@@ -1,7 +1,7 @@
 // Recolour the map, zoom it, and say which gauge a dot is.
 const { layers, starts, gauges } = JSON.parse(document.getElementById("map-data").textContent);
-const [view, rims, ring, tip, card, seek] = ["view", "rims", "ring", "tip", "card", "seek"].map(
-  id => document.getElementById(id));
+const [view, degrees, rims, ring, tip, card, seek] = "view degrees rims ring tip card seek"
+  .split(" ").map(id => document.getElementById(id));
 const svg = view.querySelector("svg"), dots = [...document.getElementById("dots").children];
 const legends = [...document.querySelectorAll(".legend")];
 const shapes = dots.map(dot => dot.getAttribute("d"));
@@ -132,9 +132,8 @@ function look(times, [x, y], [across, down]) {
   left = within(0, x - across * wide, WIDTH - wide);
   top = within(0, y - down * high, HEIGHT - high);
   svg.setAttribute("viewBox", `${left} ${top} ${wide} ${high}`);
-  for (const [name, value] of Object.entries({ left, top, wide, high, size: SIZE * zoom ** 0.6 })) {
-    view.style.setProperty(`--${name}`, value);
-  }
+  degrees.style = `--left: ${left}; --top: ${top}; --wide: ${wide}; --high: ${high}`;
+  view.style.setProperty("--size", SIZE * zoom ** 0.6);
   view.classList.toggle("zoomed", zoom > 1);
   tip.hidden = true;
 }

@@ -79,7 +79,7 @@ def _model(name: str, own: pd.DataFrame) -> str:
     elif len(skill) == len(own):
         text += f" It beats the climatology at {_of_them(wins, len(own))}."
     else:
-        text += f" It beats the climatology at {wins:,} of the {len(skill):,} that have one."
+        text += f" It beats the climatology at {wins:,} of the {len(skill):,} where that is known."
     if pd.notna(crps):
         text += f" The ensemble's median CRPS skill over the climatology is {score(crps)}."
     return f"{text} {_faults(own['main_fault'])} {timing(own)}"
@@ -171,7 +171,8 @@ def _gauges(count: int) -> str:
 
 def _of_them(count: int, total: int) -> str:
     share = count if total < FEW else _share(count, total)
-    return f"{'all' if count == total else share if count else 'none'} of them"
+    every = "both" if total == 2 else "all"
+    return f"{every if count == total else share if count else 'none'} of them"
 
 
 def _share(count: int, total: int) -> str:

@@ -123,7 +123,8 @@ class Index:
         models["model"] = models["model"].map(str)
         place = models.groupby(level=0).cumcount() + 1
         most, count = place.max(), models["model"].nunique()
-        if count > (1 if most == 1 else 4 * most):  # Each gauge has names of its own for them.
+        # Models that are named after their gauges are told apart by their order.
+        if count > most and (most == 1 or count > 4 * most or count == len(models)):
             models["model"] = "the simulation" if most == 1 else place.map("simulation {}".format)
         each = dict(list(models.groupby("model")))
         return {name: each[name][~each[name].index.duplicated()] for name in answers.ranked(models)}
@@ -211,6 +212,8 @@ class Index:
         for key in self._layers():
             columns = [own[key].reindex(places.index) for own in each.values()]
             pooled = pd.concat([own[key] for own in each.values()])
+            if pooled.isna().all():
+                continue
             scale = colours.scale(key, self.headings[key], pooled)
             layer = {"title": self.headings[key], "colours": list(scale.colours.items())}
             layer["classes"] = [scale.classes(column) for column in columns]

@@ -211,6 +211,7 @@ def test_distributions_keep_their_axis_and_their_legend_among_dozens_of_models()
     ("names", "wanted"),
     [
         (["a", "b", "c", "d"], "Over 4 gauges, the simulation has"),
+        (["a1 b1", "a2 b2"], "Over 2 gauges, simulation 2 has"),
         (["'=a b"] * 2, "Over 2 gauges, =a has"),
         (["a b c d e"] * 2, "<td>e</td><td>2</td><td>0.50</td>"),
     ],
@@ -241,28 +242,10 @@ def folder(tmp_path, monkeypatch):
     return here
 
 
-@pytest.fixture
-def obey(command, tmp_path, monkeypatch):
-    """Give a command in another folder. It must add one page to the summary, and change no more."""
-
-    def obey(words, out):
-        before = summary(out)
-        monkeypatch.chdir(tmp_path)
-        result = command(*words[1:])
-        assert (words[0], result.exit_code) == ("gaugebook", 0), result.output
-        after = summary(out)
-        pd.testing.assert_frame_equal(*(table.drop(columns="report") for table in (before, after)))
-        ((name, report),) = after[["gauge", "report"]].dropna().to_numpy()
-        assert (out / report).exists()
-        name = name.removeprefix("'")  # which a spreadsheet needs before a dash
-        assert f'<li><strong><a href="{report}">{name}</a>' in text_of(out)
-        return name
-
-    return obey
-
-
 @posix
-def test_the_command_of_the_worst_site_makes_its_page_and_keeps_the_rest(folder, obey):
+def test_the_command_of_the_worst_site_makes_its_page_and_keeps_the_rest(
+    command, folder, monkeypatch
+):
     worst, times = '-it\'s "a"  $b', {"date_format": "%d/%m/%Y", "index_label": "time"}
     for file, flows in {
         "-o.csv": {"01": FLOW, worst: FLOW},
@@ -276,20 +259,27 @@ def test_the_command_of_the_worst_site_makes_its_page_and_keeps_the_rest(folder,
     options["sim_hints"] = {"unit": "l/s", "dayfirst": True}
     gaugebook.run("evaluate", "-o.csv", "-out", pages=False, **options)
     first, second, _ = commands(out := folder / "-out")
-    assert obey(first, out) == worst
+    before = summary(out)
+    monkeypatch.chdir(folder.parent)
+    assert (first[0], command(*first[1:]).exit_code) == ("gaugebook", 0)
+    after = summary(out)
+    pd.testing.assert_frame_equal(before.drop(columns="report"), after.drop(columns="report"))
+    assert (out / after["report"][1]).exists()
+    assert f'<li><strong><a href="{after["report"][1]}">{worst}</a>' in text_of(out)
     assert commands(out) == [second, second]
 
 
 @posix
-def test_the_command_of_a_file_in_a_list_keeps_the_rest(command, folder, obey):
+@pytest.mark.parametrize("hints", [[], ["--site", "a"]])
+def test_the_command_of_a_listed_file_is_for_that_row_alone(command, folder, monkeypatch, hints):
     files = {"one, 1.csv": 1, "two's.csv": 3}
     for file, delay in files.items():
         pd.DataFrame({"site": "a", "observed": FLOW, "simulated": FLOW.shift(delay)}).to_csv(file)
-    command("run", "timing", *files, "--site", "a", "--no-pages", "--out", "sites")
-    command(*commands(folder / "sites")[0][1:], "--no-pages")
-    assert summary(folder / "sites")["message"].dropna().to_dict() == {1: "Already up to date."}
-    command("run", "timing", *files, "--no-pages", "--out", "out")
-    assert obey(commands(folder / "out")[0], folder / "out") == "two's.csv"
+    command("run", "timing", *files, *hints, "--no-pages", "--out", out := folder / "out")
+    monkeypatch.chdir(folder.parent)
+    command(*commands(out)[0][1:], "--no-pages")
+    messages = summary(out).set_index("gauge")["message"].fillna("").to_dict()
+    assert messages == {"one, 1.csv": "", "two's.csv": "Already up to date."}
 
 
 @posix
