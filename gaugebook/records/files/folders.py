@@ -23,7 +23,7 @@ class Folder(Stored):
         table.check_size(max(p.stat().st_size for p in self.paths), MAX_BYTES, "bytes in one file")
         self.first = self._opened(self.paths[0])
         self.places = self.first.places()
-        table.unlisted = self.first.table.unlisted
+        table.unlisted, table.gauges = self.first.table.unlisted, self.first.table.gauges
         self.shelf: Shelf | None = None
         super().__init__({id_: partial(self._here, id_) for id_ in self.places})
 

@@ -97,7 +97,7 @@ class File:
         for name, naming in list(namings[0].items())[:0:-1] if len(namings) == 1 else []:
             self.table.aliases |= (others := dict(zip(naming, labels[0], strict=True)))
             if _GAUGE.search(name) and _REACH.search(next(iter(namings[0]))):
-                self.table.gauges |= {gauge: id_ for gauge, id_ in others.items() if gauge}
+                self.table.gauges = {gauge: id_ for gauge, id_ in others.items() if gauge}
         found = {}
         for place in product(*(range(len(ids)) for ids in labels)):
             id_ = ":".join(ids[i] for ids, i in zip(labels, place, strict=True))

@@ -41,23 +41,25 @@ def partners(
     A model may number its reaches, and say which gauge is on some of them. Then the gauges count,
     for a reach can have the very digits of a gauge that is somewhere else.
     """
-    gauges = Ids(table.gauges)
-    found = {id_: table.gauges.get(gauges.find(id_) or "") for id_ in observed}
-    if any(found.values()):
-        return found
-    ids = Ids(sites)
-    is_gauge = {id_: table.gauges and id_[:1] == "0" and id_ not in sites for id_ in observed}
-    return {id_: None if is_gauge[id_] else ids.find(id_) for id_ in observed}
+    reaches, ids = table.gauges or {}, Ids(sites)
+    gauges = Ids(reaches)
+    found = {id_: reaches.get(gauges.find(id_) or "") for id_ in observed}
+    return found if any(found.values()) else {id_: _find(table, ids, id_) for id_ in observed}
+
+
+def _find(table: Table, ids: Ids, id_: str) -> str | None:
+    """Among reaches, an id with a leading zero is a gauge's, and the zero must not be dropped."""
+    is_gauge = table.gauges is not None and id_ not in ids.ids and re.match("(?i)0|usgs", id_)
+    return None if is_gauge else ids.find(id_)
 
 
 def choose(table: Table, sites: Sites) -> tuple[str, str | None]:
     """The site that the hints name, or the only one, and what is left of the hint `flow`."""
     hints, partner = table.hints, table.partner
-    ids = Ids(sites)
 
     def known(wanted: str) -> str | None:
-        exact = wanted if wanted in sites else table.gauges.get(wanted)
-        return exact or ids.find(wanted) or table.aliases.get(wanted)
+        exact = wanted if wanted in sites else partners(table, sites, [wanted])[wanted]
+        return exact or table.aliases.get(wanted)
 
     if hints.site is not None:
         if (site := known(hints.site)) is None:

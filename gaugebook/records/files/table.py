@@ -40,7 +40,7 @@ class Table:
     first_row: dict[str, Any] = field(default_factory=dict)  # of the file, for the hint start
     emptied: dict[str, str] = field(default_factory=dict)  # why a column has no values left
     aliases: dict[str, str] = field(default_factory=dict)  # other names for the sites' ids
-    gauges: dict[str, str] = field(default_factory=dict)  # a model's reaches, by their gauges' ids
+    gauges: dict[str, str] | None = None  # a model's reaches by their gauges' ids, if it has those
     sought: frozenset[str] = frozenset()  # the ids that matter, in a file of very many sites
     unlisted: int = 0  # how many sites it has besides
     left_out: list[str] = field(default_factory=list)  # a wide table's columns that are no sites
@@ -57,7 +57,7 @@ class Table:
 
     def alone(self) -> "Table":
         """A copy without what it knows of other sites, to be sent to another process."""
-        return replace(self.copy(), aliases={}, gauges={}, sought=frozenset(), left_out=[])
+        return replace(self.copy(), aliases={}, gauges=None, sought=frozenset(), left_out=[])
 
     def take(self, frame: pd.DataFrame, kind: str) -> None:
         """Fill the table from typed columns. Numbers and times stay, and the rest become text."""
