@@ -47,9 +47,8 @@ def split_offsets(
         timing[start:stop] = (offset[:-1] + offset[1:]) / 2
         warped[start:stop] = warped_flow(g[start:stop], phi, conserve_volume)
     hours = timing * (time_step(observed) / HOUR)
-    return pd.DataFrame(
-        {"timing": hours, "warped": warped, "amplitude": f - warped}, observed.index
-    )
+    parts = {"timing": hours, "warped": warped, "amplitude": f - warped}
+    return pd.DataFrame(parts, observed.index, copy=False)
 
 
 def time_warp(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
@@ -59,9 +58,9 @@ def time_warp(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
     a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
     """
     t = np.arange(len(f) + 1.0)
-    if alpha == 1 or f.sum() == 0 or g.sum() == 0:
-        return t
     big_f, big_g, trickle = _cumulative(f), _cumulative(g), TRICKLE * t / len(f)
+    if alpha == 1 or big_f[-1] == 0 or big_g[-1] == 0:
+        return t
     big_f, big_h = big_f / big_f[-1] + trickle, big_g / big_g[-1] + trickle  # Eq. 15
     matched = np.interp(big_f, big_h, t)  # Eq. 16: H⁻¹(F(t))
     return alpha * t + (1 - alpha) * matched  # Eq. 17
@@ -69,15 +68,16 @@ def time_warp(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
 
 def warped_flow(g: np.ndarray, phi: np.ndarray, conserve_volume: bool) -> np.ndarray:
     """The mean of φ′·g(φ) over each step (their Eq. 5), or else that of g(φ)."""
-    t = np.arange(len(phi))
-    if np.array_equal(phi, t):
+    t = np.arange(len(phi), dtype=float)
+    if (phi == t).all():
         return g
-    passed = np.diff(np.interp(phi, t, _cumulative(g)))
-    return passed if conserve_volume else passed / np.diff(phi)
+    volume = np.interp(phi, t, _cumulative(g))
+    passed = volume[1:] - volume[:-1]
+    return passed if conserve_volume else passed / (phi[1:] - phi[:-1])
 
 
 def _cumulative(flow: np.ndarray) -> np.ndarray:
-    return np.append(0, flow.cumsum())
+    return np.concatenate([[0.0], flow.cumsum()])
 
 
 def check_alpha(alpha: float) -> None:
@@ -89,12 +89,13 @@ def check_alpha(alpha: float) -> None:
 def segments(observed: pd.Series, window: Duration | None) -> np.ndarray:
     """The (start, stop) of each piece that is warped on its own. The observations alone decide."""
     flow, step = observed.to_numpy(), time_step(observed) / HOUR
+    mean = np.nanmean(flow)
     pieces: list[tuple[int, int]] = []
     for start, stop in runs(np.isfinite(flow)):
         if window is None:
             cuts = []
         elif window == "event":
-            cuts = _between_events(flow[start:stop], np.nanmean(flow), max(5, round(24 / step)))
+            cuts = _between_events(flow[start:stop], mean, max(5, round(24 / step)))
         else:
             length = round(to_hours(window, 'window (unless "event")') / step)
             if length < 2:
