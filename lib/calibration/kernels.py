@@ -6,6 +6,9 @@ balance can be checked.
 One run of a model must wait for its own last step, but runs with other parameters need not wait
 for it. So all kernels but `storage` take an array for each parameter, and step those sets side by
 side: flows are arrays of [time, set]. A set's result does not depend on its neighbours.
+
+They are written as plain loops, since each use of a whole array, such as `a[:] = b` or `a.sum()`,
+can add a second to the compiling that a user's first run waits for.
 """
 
 import math
@@ -74,19 +77,25 @@ def pdm(
     capacity `cf`. The slow and quick stores release the fractions `tr1` and `tr2` in each step.
     All stores start empty.
     """
-    full = cmax / (b + 1)
-    threshold = full * (1 - (1 - cf / cmax) ** (b + 1))
-    flow = np.empty(water.shape)
-    soil, slow, quick, evaporated = np.zeros((4, len(cmax)))
+    flow, sets = np.empty(water.shape), len(cmax)
+    full, threshold, unfilled = np.zeros(sets), np.zeros(sets), np.zeros(sets)
+    soil, slow, quick, evaporated = np.zeros(sets), np.zeros(sets), np.zeros(sets), np.zeros(sets)
+    for i in range(sets):
+        full[i] = cmax[i] / (b[i] + 1)
+        threshold[i] = full[i] * (1 - (1 - cf[i] / cmax[i]) ** (b[i] + 1))
     for t in range(len(water)):
-        for i in range(len(cmax)):
-            if water[t, i] > 0:
-                unfilled = max(1 - soil[i] / full[i], 0.0) ** (1 / (b[i] + 1))  # 1 − C/cmax
-                wetter = full[i] * (1 - max(unfilled - water[t, i] / cmax[i], 0.0) ** (b[i] + 1))
-                taken = min(wetter - soil[i], water[t, i])
+        is_wet = False
+        for i in range(sets):
+            is_wet |= water[t, i] > 0
+        if is_wet:
+            for i in range(sets):
+                unfilled[i] = _power(1 - soil[i] / full[i], 1 / (b[i] + 1))  # 1 − C/cmax
+            for i in range(sets):
+                wetter = full[i] * (1 - _power(unfilled[i] - water[t, i] / cmax[i], b[i] + 1))
+                taken = min(wetter - soil[i], water[t, i]) if water[t, i] > 0 else 0.0
                 soil[i] += taken
                 quick[i] += water[t, i] - taken
-        for i in range(len(cmax)):
+        for i in range(sets):
             drained = kb[i] * max(soil[i] - threshold[i], 0.0)
             evaporation = min(soil[i] * (pet[t] / full[i]), soil[i] - drained)
             soil[i] = soil[i] - drained - evaporation
@@ -95,7 +104,9 @@ def pdm(
             flow[t, i] = tr1[i] * slow[i] + tr2[i] * quick[i]
             slow[i] *= 1 - tr1[i]
             quick[i] *= 1 - tr2[i]
-    return flow, evaporated, soil + slow + quick
+    for i in range(sets):
+        soil[i] += slow[i] + quick[i]
+    return flow, evaporated, soil
 
 
 @compiled
@@ -156,15 +167,18 @@ def _tanh(x: float) -> float:
 @compiled
 def spread_in_time(water: Array, weights: Array) -> Array:
     """Pass water through a unit hydrograph: the share weights[lag, set] comes `lag` steps later."""
-    late, total = np.empty(water.shape), np.empty(len(water))
-    for i in range(water.shape[1]):
-        own, total[:] = water[:, i].copy(), 0.0
-        for lag in np.flatnonzero(weights[: len(water), i]):
-            weight, source, target = weights[lag, i], own[: len(own) - lag], total[lag:]
-            for t in range(len(target)):
-                target[t] += weight * source[t]
-        late[:, i] = total
-    return late
+    steps, sets = water.shape
+    own, late = np.empty((sets, steps)), np.zeros((sets, steps))  # Each set's steps lie together.
+    for t in range(steps):
+        for i in range(sets):
+            own[i, t] = water[t, i]
+    for i in range(sets):
+        for lag in range(len(weights)):
+            weight, source, target = weights[lag, i], own[i], late[i, lag:]
+            if weight != 0:
+                for t in range(len(target)):
+                    target[t] += weight * source[t]
+    return late.T
 
 
 @compiled
@@ -185,7 +199,7 @@ def degree_day(
                 melted = min(pack[band, i], melt[i] * max(warmth, 0.0))
                 pack[band, i] += snow - melted
                 water[t, i] += (precipitation[t] - snow + melted) * (1 / len(bands))
-    return water, pack.sum(axis=0) / len(bands)
+    return water, _mean_of_bands(pack)
 
 
 @compiled
@@ -217,4 +231,46 @@ def cemaneige(
                 left = lying - melted
                 pack[band, i] = left if left > 1e-12 else 0.0  # or it would thin for ever
                 water[t, i] += (precipitation[t] - snow + melted) * (1 / len(bands))
-    return water, pack.sum(axis=0) / len(bands)
+    return water, _mean_of_bands(pack)
+
+
+@compiled
+def _mean_of_bands(pack: Array) -> Array:
+    mean = np.zeros(pack.shape[1])
+    for band in range(len(pack)):
+        for i in range(len(mean)):
+            mean[i] += pack[band, i] / len(pack)
+    return mean
+
+
+# For speed. The PDM spends nine tenths of its time on `**`, which takes one set after another.
+
+LOG2 = tuple(2 / math.log(2) / k for k in range(1, 21, 2))  # log₂((1 + s)/(1 − s))/s, in s²
+EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(14))  # 2^z, in z
+ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
+
+
+@njit(error_model="numpy", forceinline=True)
+def _power(x: float, y: float) -> float:
+    """max(x, 0)^y as 2^(y·log₂ x), which the processor can work out for many sets at once.
+
+    For x up to 1 it is within 1e-15 of `**`. The whole powers of two are read from a float's
+    exponent, which lies above its 52 bits of fraction, and Taylor's series give the rest.
+    """
+    bits = np.float64(x).view(np.int64)
+    twos = (bits - ROOT_HALF) >> 52
+    rest = np.int64(bits - (twos << 52)).view(np.float64)  # from √½ to √2
+    s = (rest - 1) / (rest + 1)
+    z = y * (np.int32(twos) + s * _series(s * s, LOG2))
+    whole = np.rint(z)
+    scale = np.int64((np.int32(whole) + 1023) << 52).view(np.float64)  # 2^whole
+    return scale * _series(z - whole, EXP2) if (x > 0) & (z > -1000) else 0.0
+
+
+@njit(forceinline=True, fastmath={"contract"})
+def _series(x: float, terms: tuple[float, ...]) -> float:
+    """A polynomial by Horner's rule. Its even and odd terms need not wait for each other."""
+    even = odd = 0.0
+    for k in range(len(terms) - 2, -1, -2):
+        even, odd = even * (x * x) + terms[k], odd * (x * x) + terms[k + 1]
+    return even + x * odd

@@ -119,18 +119,23 @@ def warp(
     f: np.ndarray, g: np.ndarray, pieces: np.ndarray, alpha: float, conserve_volume: bool
 ) -> np.ndarray:
     """`warped_flow` under `time_warp`, for each of the pieces."""
-    warped = np.full(len(f), np.nan)
-    work = np.zeros((5, (pieces[:, 1] - pieces[:, 0]).max() + 1))
-    for start, stop in pieces:
-        n, piece = stop - start, slice(start, stop)
-        big_f, big_g, big_h, phi, volume = work[0], work[1], work[2], work[3], work[4]
+    warped, longest = np.empty(len(f)), 0
+    for t in range(len(f)):
+        warped[t] = np.nan
+    for k in range(len(pieces)):
+        longest = max(longest, pieces[k, 1] - pieces[k, 0])
+    big_f, big_g, big_h = np.zeros(longest + 1), np.zeros(longest + 1), np.zeros(longest + 1)
+    phi, volume = np.zeros(longest + 1), np.zeros(longest + 1)
+    for k in range(len(pieces)):
+        n, piece = pieces[k, 1] - pieces[k, 0], slice(pieces[k, 0], pieces[k, 1])
         observed, model, result = f[piece], g[piece], warped[piece]
         total_f = total_g = 0.0
-        for t in range(n):
+        for t in range(n if alpha < 1 else 0):
             total_f, total_g = total_f + observed[t], total_g + model[t]
             big_f[t + 1], big_g[t + 1] = total_f, total_g
-        if alpha == 1 or total_f == 0 or total_g == 0:
-            result[:] = model
+        if total_f == 0 or total_g == 0:
+            for t in range(n):
+                result[t] = model[t]
             continue
         for t in range(n + 1):  # Both now rise steadily to the same total.
             big_f[t] = big_f[t] / total_f + TRICKLE / n * t

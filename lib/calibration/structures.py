@@ -72,7 +72,7 @@ def gr4j(
     inflow = kernels.spread_in_time(passed, 0.9 * np.diff(first, axis=0))
     direct = kernels.spread_in_time(passed, 0.1 * np.diff(second, axis=0))
     rates = x2 * days ** (1 / 8), x3 * days ** (-1 / 4)
-    return kernels.gr4j_routing(inflow, direct, *rates, x3 / 2)[0]
+    return kernels.gr4j_routing(inflow.copy(), direct.copy(), *rates, x3 / 2)[0]  # in C order
 
 
 def storage(forcing: Forcing, theta1: Array, theta2: Array, theta3: Array, **snow: Array) -> Array:
