@@ -5,6 +5,7 @@ the simulated array. A search calls that function thousands of times, so it uses
 """
 
 import inspect
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -34,7 +35,13 @@ def score(
         **options: `hold_volume` for any; `shift` for "log"; `measure` for "flow_time"; `alpha`,
             `window`, `conserve_volume` and `box_cox` for "offsets"; `weight` for "timing".
     """
-    observed, simulated = align_one(observed, simulated)
+    return score_aligned(*align_one(observed, simulated), objective, **options)
+
+
+def score_aligned(
+    observed: pd.Series, simulated: pd.Series, objective: str, **options: Any
+) -> float:
+    """`score`, for series that have come from `align_one`."""
     judge = scorer(observed, objective, **options)
     if OBJECTIVES[objective] in NEED_WATER:
         check_not_negative(simulated, "The simulated series")
@@ -84,13 +91,15 @@ def kge(observed: pd.Series) -> Scorer:
     mean, spread = target.mean(), target.std()
     if mean == 0:
         raise InputError("The KGE is undefined where the observed mean is 0. Use the NSE.")
+    anomalies, n = target - mean, len(target)
 
     def judge(simulated: np.ndarray) -> float:
         flow = simulated[valid]
-        ratio = flow.std() / spread
+        level = flow.sum() / n  # The methods `mean` and `std` take twice as long.
+        ratio = math.sqrt(np.square(flow - level).sum() / n) / spread
         # A constant has no correlation, though rounding may leave it a trace of spread.
-        correlation = np.mean((target - mean) * flow) / (ratio * spread**2) if ratio > 1e-9 else 0
-        return 1 - np.linalg.norm(np.array([correlation, ratio, flow.mean() / mean]) - 1).item()
+        correlation = (anomalies * flow).sum() / n / (ratio * spread**2) if ratio > 1e-9 else 0
+        return 1 - np.linalg.norm(np.array([correlation, ratio, level / mean]) - 1).item()
 
     return judge
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lib.calibration.flow_time import FLOOR
-from lib.calibration.objectives import score
+from lib.calibration.objectives import score_aligned
 from lib.errors import InputError
-from lib.inputs import align
+from lib.inputs import align, align_one
 from lib.series import HOUR, highest_near, peaks, time_step
 from lib.timing.errors import timing_errors
 from lib.timing.flood_timing import time_floods
@@ -29,9 +29,10 @@ def scores(
     observed: pd.Series, simulated: pd.DataFrame, labels: Iterable[str] = SCORES
 ) -> pd.DataFrame:
     """Each simulation in each objective's space. Compare down a column, never along a row."""
+    pairs = {name: align_one(observed, flow) for name, flow in simulated.items()}
     return pd.DataFrame(
         {
-            label: {name: score(observed, flow, SCORES[label]) for name, flow in simulated.items()}
+            label: {name: score_aligned(*pair, SCORES[label]) for name, pair in pairs.items()}
             for label in labels
         }
     ).rename_axis("fit")

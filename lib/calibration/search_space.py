@@ -18,8 +18,9 @@ Flows = Callable[[Sets], np.ndarray]  # runs sets of parameters, and gives flows
 def judged(flows: Flows, sets: Sets, judges: Sequence[Scorer]) -> np.ndarray:
     """Each set's score before its own judge. A failure scores −∞, so that NaN never wins."""
     with np.errstate(all="ignore"):
-        pairs = zip(judges, flows(sets), strict=True)
-        values = np.array([judge(q) if np.isfinite(q.sum()) else np.nan for judge, q in pairs])
+        runs = flows(sets)
+        each = zip(judges, runs, np.isfinite(runs.sum(axis=1)), strict=True)
+        values = np.array([judge(q) if is_finite else np.nan for judge, q, is_finite in each])
     return np.where(np.isfinite(values), values, -np.inf)
 
 
