@@ -27,7 +27,8 @@ class Pareto:
         n = len(self.ordered)
         place = (p * n - 0.5).clip(0, n - 1)
         below = np.minimum(place.astype(int), n - 2)
-        flow = self.ordered[below] + (place - below) * np.diff(self.ordered)[below]
+        flow = self.ordered[below]
+        flow = flow + (place - below) * (self.ordered[below + 1] - flow)
         threshold = self.ordered[-self.top - 1]
         flow = np.minimum(flow, threshold)
         high = (1 - p) * n < self.top

@@ -31,9 +31,12 @@ def sequent_peak(inflow: np.ndarray, demand: np.ndarray, loss: float) -> float:
     Working backwards finds what each day must hold for the days after it, and so what evaporates.
     """
     needed, most, gross = 0.0, 0.0, 1 / (1 - loss)
-    for day in range(len(inflow) - 1, -1, -1):
-        needed = max((needed + (demand[day % YEAR] - inflow[day])) * gross, 0.0)
-        most = max(most, needed)
+    for start in range((len(inflow) - 1) // YEAR * YEAR, -1, -YEAR):
+        year = inflow[start : start + YEAR]
+        for day in range(len(year) - 1, -1, -1):
+            needed += demand[day] - year[day]
+            needed = max(needed * gross if loss else needed, 0.0)  # Each day waits for the last.
+            most = max(most, needed)
     return most
 
 

@@ -1,5 +1,6 @@
 """A stress test: change a river on purpose, and see where a reservoir fails (Brown et al. 2012)."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -31,7 +32,9 @@ def later_season(flow: np.ndarray, days: float, wettest: int) -> np.ndarray:
 
     The date half a year from it stays put, and the time between is stretched or squeezed.
     """
-    time = np.arange(-YEAR, len(flow) + YEAR + 1)
+    if days == 0:
+        return flow
+    time = np.arange(-YEAR, len(flow) + YEAR + 1.0)
     moved = time + days * np.resize(np.roll(WINDOW, wettest), len(time))
     # The flows are joined end to end, so that what leaves at one end comes back at the other.
     volume = np.append(0, np.pad(flow, YEAR, "wrap").cumsum())
@@ -57,6 +60,12 @@ def odds_of_lasting(
             moved = later_season(inflow, shift, wettest)
             for j, variability in enumerate(variabilities):
                 changed = more_variable(moved, 1 + variability / 100)
-                lasted[:, j, k] += [lasts(changed * (1 + mean / 100)) for mean in means]
+                lasted[:, j, k] += means >= _least_mean(changed, lasts, np.sort(means))
     index = pd.MultiIndex.from_product([means, variabilities, shifts], names=NAMES)
     return pd.Series(lasted.ravel() / count, index, name="odds")
+
+
+def _least_mean(flow: np.ndarray, lasts: Callable[[np.ndarray], bool], means: np.ndarray) -> float:
+    """The first of some rising changes of the mean that suffices. More water never does harm."""
+    first = bisect_left(means, True, key=lambda mean: lasts(flow * (1 + mean / 100)))
+    return means[first] if first < len(means) else np.inf
