@@ -131,8 +131,10 @@ def peaks(values: np.ndarray, above: float, apart: int) -> np.ndarray:
     """The positions of values over a threshold that are the highest within `apart` steps."""
     from scipy.ndimage import maximum_filter1d
 
-    values = np.nan_to_num(values, nan=-np.inf)
-    found = np.flatnonzero((values > above) & (values == maximum_filter1d(values, 2 * apart + 1)))
+    if not (is_high := values > above).any():
+        return np.flatnonzero(is_high)
+    highest = maximum_filter1d(np.where(is_high, values, -np.inf), 2 * apart + 1)
+    found = np.flatnonzero(is_high & (values == highest))
     return found[np.diff(found, prepend=-apart - 1) > apart]  # A flat top counts once.
 
 

@@ -186,6 +186,21 @@ def rows(
     return (row[..., start:stop] for row in _in_batches(anomaly, scales, wavelet, size))
 
 
+def morlet_at(x: np.ndarray, scales: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """W[scale, time] at a few times, as a sum over the wavelet (their Eq. 2), for scales over 4."""
+    margin = int(6 * scales.max())  # Six scales away, the wavelet is a hundred-millionth.
+    x, found = np.pad(x - x.mean(), margin), np.empty((len(scales), len(times), 2), x.dtype)
+    for scale, row in zip(scales.tolist(), found, strict=True):
+        half = int(6 * scale)
+        eta = np.arange(-half, half + 1, dtype=x.dtype) / scale
+        envelope = MORLET.centre * np.exp(-(eta**2) / 2) / sqrt(scale)
+        waves = envelope * [np.cos(6 * eta), -np.sin(6 * eta)]
+        windows, together = sliding_window_view(x[margin - half :], len(eta)), BATCH // half + 1
+        for k in range(0, len(times), together):
+            row[k : k + together] = windows[times[k : k + together]] @ waves.T
+    return found[..., 0] + 1j * found[..., 1]
+
+
 def _in_batches(
     x: np.ndarray, scales: np.ndarray, wavelet: Wavelet, size: int
 ) -> Iterator[np.ndarray]:

@@ -41,14 +41,16 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
     target = other if other.step > own.step else own
 
     def moved(frame: pd.DataFrame, source: Spans, depths: list[str]) -> pd.DataFrame:
-        result = pd.DataFrame({c: onto(frame[c], source, target) for c in frame}, target.times)
-        return result.mul([target.step / source.step if c in depths else 1 for c in frame])
+        factors = {c: target.step / source.step if c in depths else 1 for c in frame}
+        columns = {c: factors[c] * onto(frame[c], source, target) for c in frame}
+        return pd.DataFrame(columns, target.times)
 
     table = observed.forcing.assign(flow=observed.flow)
     table = moved(table, own, ["precipitation", "pet", *["flow"] * (observed.unit == "mm")])
     flow = table.pop("flow")
     models = moved(models, other, list(models) if simulated.unit == "mm" else [])
-    overlaps = models[flow.notna()].count() >= 2
+    both = ~np.isnan(models.to_numpy() + flow.to_numpy()[:, None])  # [time, model]
+    overlaps = pd.Series(both.sum(axis=0) >= 2, models.columns)
     if not overlaps.any():
         raise InputError(
             f"The records do not overlap: the observations span {span(observed.flow)} and the "
@@ -60,9 +62,10 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         f"{name} is left out: it does not overlap the observations."
         for name in overlaps.index[~overlaps]
     ]
-    models = models.loc[:, overlaps]
-    shared = flow.notna() & models.notna().any(axis=1)
-    ratio = models.apply(lambda model: model[shared].mean() / flow[model.notna()].mean())
+    models, both = models.loc[:, overlaps], both[:, overlaps]
+    shared = both.any(axis=1)
+    totals = [np.where(both, x, 0).sum(axis=0) for x in (models, flow.to_numpy()[:, None])]
+    ratio = pd.Series(totals[0], models.columns) / totals[1]
     factor, units, unit_doubt = _units(observed, simulated, target.step, ratio)
     lines = {
         "Simulated": f"{simulated.title}, from {simulated.source or 'Python'}",
@@ -71,7 +74,7 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         "Steps": _steps(own, other, target),
         "Units": units,
         "Overlap": f"{shared.sum():,} of the {flow.count():,} observed values "
-        f"({shared.sum() / flow.count():.0%}), from {span(flow[shared])}",
+        f"({shared.sum() / flow.count():.0%}), from {span(flow.where(shared))}",
     }
     doubts = (*_zone_doubts(observed, simulated), *_stamp_doubts(observed, simulated, own, other))
     if columns == simulated.heading and names.is_observed(columns):

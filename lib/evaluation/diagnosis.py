@@ -74,10 +74,10 @@ def diagnose(
     if members is not None:
         given = members.mean(axis=1).to_frame("ensemble")
     given = given.rename(columns={name: f"{name} (given)" for name in BENCHMARKS})
-    naive = {name: getattr(benchmarks, name)(record) for name in BENCHMARKS}
-    observed = record.where(given.notna().any(axis=1))
-    observed = observed.loc[observed.first_valid_index() : observed.last_valid_index()]
-    simulated = given.reindex(observed.index)
+    observed = scores.shared(record, pd.Series(np.fmax.reduce(given.to_numpy(), 1), given.index))[0]
+    span = slice(observed.index[0], observed.index[-1])
+    simulated = given.loc[span]
+    naive = {name: getattr(benchmarks, name)(record).loc[span] for name in BENCHMARKS}
     floods = time_each(observed, simulated, max_delay, gauge.simulations.attrs.get("doubts", ()))
     verdict, delays = floods.verdict(seed=seed), floods.delays()
 
@@ -93,8 +93,8 @@ def diagnose(
         worst[name] = decomposition.worst_floods(seen, model)
         faults[name] = find_faults(seen, model, floods.max_delay, shares[name]["timing"])
     for name, flow in naive.items():
-        if (observed + flow.reindex(observed.index)).count() > observed.count() / 2:
-            found[name] = scores.Scored(*scores.shared(observed, flow), seed)
+        if (both := scores.shared(observed, flow))[0].count() > observed.count() / 2:
+            found[name] = scores.Scored(*both, seed)
     if members is not None:
         _add_crps(found, record, members := members.loc[observed.index])
     flows = simulated.assign(**{name: naive[name] for name in BENCHMARKS if name in found})

@@ -12,7 +12,7 @@ import pandas as pd
 
 from lib.bootstrap import block_counts, block_interval, persistent_interval
 from lib.calibration.flow_time import FLOOR
-from lib.calibration.offsets import split_offsets
+from lib.calibration.offsets import segments, warp
 from lib.series import DAY, bridged, time_step
 from lib.signatures import duration_biases
 from lib.timing import floods
@@ -56,10 +56,10 @@ class Years:
 
     def skill(self, errors: np.ndarray, benchmark: np.ndarray) -> np.ndarray:
         """1 less the mean error over the benchmark's, at the steps where that has one."""
-        if np.isfinite(benchmark).mean() <= 0.5:
+        if 2 * np.count_nonzero(known := np.isfinite(benchmark)) <= len(known):
             return np.full(len(self.counts), np.nan)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return 1 - self.mean_of_known(errors + 0 * benchmark) / self.mean_of_known(benchmark)
+            return 1 - self.total(errors * known) / self.total(np.where(known, benchmark, 0))
 
 
 def whole_years(times: pd.DatetimeIndex, seed: int) -> Years:
@@ -75,11 +75,18 @@ def whole_years(times: pd.DatetimeIndex, seed: int) -> Years:
 
 def shared(observed: pd.Series, model: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Both series with the gaps of either, from their first shared step to their last."""
-    o, s = observed.to_numpy(), model.reindex(observed.index).to_numpy()
+    o, s = observed.to_numpy(), _along(model, observed)
     known = ~np.isnan(o + s)
     both = slice(known.argmax(), len(known) - known[::-1].argmax())
     o, s, times = np.where(known, o, np.nan), np.where(known, s, np.nan), observed.index[both]
-    return pd.Series(o[both], times, name=observed.name), pd.Series(s[both], times, name=model.name)
+    return pd.Series(o[both], times, name=observed.name, copy=False), pd.Series(
+        s[both], times, name=model.name, copy=False
+    )
+
+
+def _along(flow: pd.Series, observed: pd.Series) -> np.ndarray:
+    """A flow's values over the record's span, which it covers on the same steps."""
+    return flow.to_numpy()[flow.index.searchsorted(observed.index[0]) :][: len(observed)]
 
 
 class Scored:
@@ -109,19 +116,19 @@ class Scored:
                 floor = FLOOR * o.mean()
                 found["log_nse"] = _nse(np.log(o + floor), np.log(s.clip(min=0) + floor), years)
             if o.min() >= 0 and peaks is not None:
-                water = model.clip(lower=0)
-                warp = split_offsets(observed, water, conserve_volume=False, window="event")
+                flows = np.array([observed, model]).clip(min=0)
+                warped = warp(flows[0], flows[1], segments(observed, "event"), 0.5, False)
                 found["flow_time_nse"] = _nse(o * o, o * s, years)
-                found["offset_nse"] = _nse(o, warp["warped"].dropna().to_numpy(), years)
+                found["offset_nse"] = _nse(o, warped[self.known], years)
         signatures = {} if peaks is None else duration_biases(o, s)
         self.measures = found | {name: np.array([value]) for name, value in signatures.items()}
 
     def add_skills(self, benchmarks: dict[str, pd.Series]) -> None:
         """The share of each benchmark's squared error that the model removes, on the same steps."""
+        errors = (self.s - self.o) ** 2
         for name, flow in benchmarks.items():
-            usual = flow.reindex(self.observed.index).to_numpy()[self.known]
-            errors = (self.s - self.o) ** 2, (usual - self.o) ** 2
-            self.measures[f"{name}_skill"] = self.years.skill(*errors)
+            usual = _along(flow, self.observed)[self.known]
+            self.measures[f"{name}_skill"] = self.years.skill(errors, (usual - self.o) ** 2)
 
     def _peak_bias(self, model: pd.Series, peaks: np.ndarray, delay: float) -> np.ndarray:
         """The percentage by which the model's peak is too high on a typical flood, once delayed.

@@ -73,13 +73,14 @@ def similarity(flows: np.ndarray, peaks: np.ndarray, reach: int) -> np.ndarray:
         flows = flows.astype(np.float32)
     slid = peaks[:, None] + np.arange(-reach, reach + 1)
     cross, other = np.zeros((2, len(flows) - 1, *slid.shape), flows.dtype)
-    own = np.zeros((len(peaks), 1))
-    for scale, row in zip(scales.tolist(), wavelet.rows(flows, scales), strict=True):
-        observed, models = row[0, peaks, None], row[1:].take(slid, axis=1)
+    seen = wavelet.morlet_at(flows[0], scales, peaks)[..., None]
+    rows = wavelet.rows(flows[1:], scales)
+    for scale, observed, row in zip(scales.tolist(), seen, rows, strict=True):
+        models = row.take(slid, axis=1)
         # Dividing by the scale gives waves of equal height an equal say.
         cross += (observed.conj() / scale * models).real
-        own += wavelet.power(observed) / scale
         other += wavelet.power(models) / scale
+    own = (wavelet.power(seen) / scales[:, None, None]).sum(axis=0)
     return cross / np.maximum(np.sqrt(own * other), np.finfo(float).tiny)
 
 

@@ -78,7 +78,7 @@ def regular(table: Table, values: pd.DataFrame, amounts: list[str]) -> pd.DataFr
         values, flow = values.shift(freq=-usual), flow.shift(freq=-usual)
     table.clock = replace(table.clock, stamp=table.hints.stamp)
     room = (values.index[-1] - values.index[0]) / step + 1
-    if step == usual and values.count().max() > 1.5 * room > flow.count():
+    if step == usual and len(values) > 1.5 * room and values.count().max() > 1.5 * room > len(flow):
         table.notes.append(f"Columns finer than the flow were brought to {in_words(step / HOUR)}.")
         return coarsened(values, step, amounts)
     if step == usual and (snapped := _snapped(table, values, flow.index, step)) is not None:

@@ -65,6 +65,7 @@ _WORDS = {
 }
 
 
+@lru_cache(4096)
 def words(heading: str) -> str:
     """A heading as lower-case words, without what stands in brackets."""
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", units.spaced(heading))))

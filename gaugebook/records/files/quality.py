@@ -52,6 +52,8 @@ def describe(table: Table, flow: str) -> None:
     """Note how many of the flows are provisional, estimated or affected by ice."""
     flags = columns.having(table, "quality")
     flags = [c for c in flags if c.startswith(flow)] or [c for c in flags if not c.endswith("_cd")]
+    if not flags and pd.api.types.is_numeric_dtype(table.cells[flow]):
+        return
     is_usgs = table.kind.startswith(("USGS", "CAMELS"))
     said = []
     for remark, (word, letter) in _REMARKS.items():

@@ -62,7 +62,7 @@ class Table:
     def take(self, frame: pd.DataFrame, kind: str) -> None:
         """Fill the table from typed columns. Numbers and times stay, and the rest become text."""
         frame = frame.set_axis(distinct(list(map(str, frame))), axis=1)
-        other = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]).columns
+        other = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "iufcmM"]
         frame = frame.assign(**{name: frame[name].astype(TEXT).fillna("") for name in other})
         self.place = "row"
         if frame.empty:

@@ -76,7 +76,7 @@ def resolve(table: Table, day: pd.Series, seconds: pd.Series, ahead: pd.Series) 
     """Dates for a daily record, UTC where a zone is known, and else the times as they stand."""
     local, zone = day + _durations(seconds), hinted(table)
     is_stated = ahead.notna()
-    utc = (local - _durations(ahead.fillna(0))).dt.tz_localize("UTC")
+    utc = (local - _durations(ahead.fillna(0)) if is_stated.any() else local).dt.tz_localize("UTC")
     if has_one_a_day(day, local) or seconds.min() == seconds.max():
         if zone and is_stated.all() and seconds.any():  # local midnights that were written in UTC
             table.notes.append(f"There is one time a day. Its date in {zone} was taken.")
@@ -114,7 +114,7 @@ def has_one_a_day(day: pd.Series | pd.Index, times: pd.Series | pd.Index) -> boo
 
 
 def _durations(seconds: pd.Series) -> np.ndarray:
-    return seconds.to_numpy().round().astype("int64").astype("timedelta64[s]")
+    return seconds.to_numpy().round().astype("int64").view("timedelta64[s]")
 
 
 def _dates(table: Table, day: pd.Series, local: pd.Series, zone: tzinfo | None) -> pd.Series:
@@ -134,7 +134,8 @@ def _dates(table: Table, day: pd.Series, local: pd.Series, zone: tzinfo | None) 
 def _localise(table: Table, local: pd.Series, zone: tzinfo) -> pd.Series:
     """In the hour that comes twice, the file's order tells summer time from winter time."""
     if (ahead := zone.utcoffset(None)) is not None:  # Its clocks never change.
-        return (local - np.timedelta64(round(ahead.total_seconds()), "s")).dt.tz_localize("UTC")
+        utc = local.to_numpy() - np.timedelta64(round(ahead.total_seconds()), "s")
+        return pd.Series(pd.DatetimeIndex(utc, tz="UTC"), local.index)
     early, late = (
         local.dt.tz_localize(zone, ambiguous=np.full(len(local), is_summer), nonexistent="NaT")
         for is_summer in (True, False)
