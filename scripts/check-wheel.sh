@@ -14,7 +14,7 @@ fi
 "$root/.venv/bin/python" -m venv env
 env/bin/pip install --quiet --no-compile --constraint "$root/requirements/base.txt" "$1"
 
-unset PYTHONPATH
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE # or each command would compile all that it imports
 export GAUGEBOOK_DATA="$scratch/no-data"
 export PATH="$scratch/env/bin:$PATH"
 

@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -16,14 +17,17 @@ BIN = ROOT / VENV / ("Scripts" if os.name == "nt" else "bin")
 SETTINGS = {
     "JUPYTER_PREFER_ENV_PATH": "1",  # Notebooks must find this kernel before any of the user's.
     "JUPYTERCACHE": "_build/.jupyter_cache",
+    "PYTHONDONTWRITEBYTECODE": "",  # Where this is set, each kernel would compile all it imports.
     "PYTHONUTF8": "1",  # Some of the tools read files in the system's encoding.
 }
+# A process for each core, and so one thread for each process.
+EACH_CORE = ("--numprocesses", "auto", "--maxprocesses", "4")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 
-def run(program: str, *words: str | Path, quiet: bool = False) -> None:
+def run(program: str, *words: str | Path, **settings: str) -> None:
     """Run one of the environment's programs, and stop if it fails."""
-    output = subprocess.DEVNULL if quiet else None
-    if status := subprocess.call([BIN / program, *words], env=os.environ | SETTINGS, stdout=output):
+    if status := subprocess.call([BIN / program, *words], env=os.environ | SETTINGS | settings):
         sys.exit(status)
 
 
@@ -58,9 +62,11 @@ def book() -> None:
     run("python", "scripts/link_notebooks.py")
     shutil.rmtree("_build", ignore_errors=True)
     Path(SETTINGS["JUPYTERCACHE"]).mkdir(parents=True, exist_ok=True)
-    # Run the chapters side by side, into a cache that is new each time and so never stale.
-    run("jcache", "notebook", "add", *notebooks("lessons", "methods", "coursework"), quiet=True)
-    run("jcache", "project", "execute", "--executor", "local-parallel", "--timeout", "600")
+    # nbval runs the chapters side by side, into a cache that is new each time and so never stale.
+    nbval = ("-m", "pytest", "-qx", "--nbval-lax", "--nbval-current-env", "-pscripts.keep_outputs")
+    in_order = ("--dist", "loadfile", "--no-loadscope-reorder")  # so that the quickest come last
+    chapters = notebooks("methods", "lessons", "coursework")
+    run("python", *nbval, *EACH_CORE, *in_order, *chapters, **ONE_THREAD)
     run("jupyter-book", "build", ".", "--warningiserror", "--nitpick", "--keep-going")
 
 
@@ -75,8 +81,10 @@ def test() -> None:
     """Run ruff, mypy and pytest, which runs the chapters too."""
     run("ruff", "check", ".")
     run("ruff", "format", "--check", ".")
-    run("mypy")
-    run("pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal")
+    with ThreadPoolExecutor() as beside:
+        types = beside.submit(run, "mypy")
+        run("pytest", *EACH_CORE, "--dist", "worksteal", **ONE_THREAD)
+        types.result()
 
 
 def reproduce() -> None:
