@@ -1,6 +1,7 @@
 """The chapters: their pairs agree, they run, and stored outputs are what the code gives today."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -40,8 +41,9 @@ PAPER_DATA = {
 
 
 def nbval(path, mode):
-    call = [sys.executable, "-m", "pytest", mode, "--nbval-current-env", "-qx", "-pno:xdist", path]
-    result = subprocess.run(call, capture_output=True, text=True)
+    call = [sys.executable, "-m", "pytest", mode, "--nbval-current-env", "-qx", path]
+    alone = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "nbval.plugin"}
+    result = subprocess.run(call, capture_output=True, text=True, env=os.environ | alone)
     assert result.returncode == 0, result.stdout[-5000:]
 
 

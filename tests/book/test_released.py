@@ -28,6 +28,7 @@ RELEASED = {
     "b449cdb": [f"methods/{name}" for name in METHODS.split()] + ASSIGNMENTS,
     "4e050bd": [f"methods/{name}" for name in f"{METHODS} models evaluate".split()] + ASSIGNMENTS,
 }
+FEWER = {"evaluations": 400, "realizations": 5}  # for the report, whose calls stay the same
 
 
 @pytest.fixture(scope="session")
@@ -56,6 +57,10 @@ def on(code, program, *words, cwd):
 @pytest.mark.parametrize(("commit", "name"), [(c, n) for c in RELEASED for n in RELEASED[c]])
 def test_a_released_notebook_runs_in_silence(release, commit, name, tmp_path, empty_cache):
     notebook = nbformat.read(release(commit) / f"book/{name}.ipynb", 4)
+    for cell in notebook.cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            for key, value in FEWER.items():
+                cell.source = re.sub(rf"(?m)^{key} = \d+", f"{key} = {value}", cell.source)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert outputs
