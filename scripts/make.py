@@ -37,7 +37,7 @@ def install(name: str) -> None:
     changed = max(file.stat().st_mtime for file in (pins, Path("pyproject.toml")))
     if stamp.exists() and stamp.stat().st_mtime >= changed:
         return
-    pip = ("python", "-m", "pip", "install", "--quiet", "--no-compile")  # Most is never imported.
+    pip = ("python", "-m", "pip", "install", "--quiet")
     run(*pip, "--requirement", pins)
     run(*pip, "--no-deps", "--no-build-isolation", "--editable", ".")
     stamp.touch()
