@@ -9,7 +9,7 @@ import sys
 import time
 import timeit
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,11 @@ from scipy import fft
 
 from benchmarks.cases import Work
 
+ROOT = Path(__file__).parents[1]
 PATIENCE = 10  # seconds for which a piece of work is repeated. It is timed twice at least.
+
+Cells = Sequence[str]
+Table = tuple[Cells, Mapping[str, Callable[[], Cells]]]  # headings, and what measures each row
 
 
 def isolated(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -62,7 +66,8 @@ def shares(prepare: Callable[[], Work], names: list[str]) -> list[float]:
     for _ in range(3):
         profile.runcall(work)
     stats: Any = pstats.Stats(profile)
-    spent = {f"{Path(file).stem}.{name}": row[3] for (file, _, name), row in stats.stats.items()}
+    rows = sorted(stats.stats.items(), key=lambda item: item[1][3])  # The longest keeps its name.
+    spent = {f"{Path(file).stem}.{name}": row[3] for (file, _, name), row in rows}
     return [spent[name] / stats.total_tt for name in names]
 
 

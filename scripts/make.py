@@ -5,6 +5,7 @@ It needs only Python itself, and keeps all that it installs in `.venv`.
 
 import argparse
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -102,10 +103,10 @@ def pair() -> None:
 
 
 def bench() -> None:
-    """Run the benchmarks."""
+    """Run the benchmarks, or with CASE=peers only those. What is measured is kept."""
     install("bench")
-    run("gaugebook", "fetch", "nwm", "camels")
-    run("python", "-m", "benchmarks")
+    run("gaugebook", "fetch", "nwm", "nwm3", "camels")
+    run("python", "-m", "benchmarks", *shlex.split(os.environ.get("CASE", "")))
 
 
 def lab() -> None:

@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from lib.calibration import models
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from benchmarks import plain
+from benchmarks.__main__ import show
 
 
 def test_the_plain_pdm_gives_our_flows():
@@ -26,3 +28,15 @@ def test_the_plain_pdm_gives_our_flows():
 def test_the_plain_experiment_gives_our_fits():
     for run in experiment.design().sample(12, random_state=1).itertuples():
         assert plain.fit_one(run) == pytest.approx(experiment.fit_one(run), abs=0.01)
+
+
+def test_a_stopped_benchmark_goes_on_where_it_was(tmp_path, capsys):
+    first, second = mock.Mock(return_value=["1 s"]), mock.Mock(side_effect=[SystemExit, ["2 s"]])
+    table = ("Case", "Time"), {"One": first, "Two": second}
+    with pytest.raises(SystemExit):
+        show("waits", table, "", tmp_path, again=False)
+    show("waits", table, "", tmp_path, again=False)
+    assert capsys.readouterr().out.endswith("| One | 1 s |\n| Two | 2 s |\n")
+    assert first.call_count == 1
+    show("waits", table, "one", tmp_path, again=True)
+    assert (first.call_count, second.call_count) == (2, 2)
