@@ -14,7 +14,8 @@ def peers() -> Table:
         we, they = isolated(cost, ours), isolated(cost, theirs)
         return _cost(*we), peer, _cost(*they), f"{they[0] / we[0]:.1f}×"
 
-    def drawn(*size: int) -> Callable[[], Cells]:
+    def drawn(gauges: int, count: int) -> Callable[[], Cells]:
+        size = gauges, count
         ours, theirs = partial(cases.simulation, *size), partial(cases.simulation_synhydro, *size)
         return partial(row, ours, "SynHydro", theirs)
 

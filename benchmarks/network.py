@@ -24,7 +24,9 @@ import gaugebook
 from benchmarks.cases import Work
 from benchmarks.commands import Cost, released, run, scratch, timed
 from benchmarks.measure import ROOT, Cells, Table, isolated, shares
+from gaugebook import tables
 from gaugebook.records.network import Network
+from gaugebook.reports import evaluate
 
 RIVERS = "08159000", "01075000", "09107000", "06441500", "nwm3/14138800", "nwm3/14316700"
 TIMES = pd.date_range("2005", periods=87_660, freq="h", name="time")
@@ -98,6 +100,7 @@ def profile() -> Table:
         "flood_timing.verdict": "timing the floods, and the verdict",
         "scores.__init__": "the scores, with the benchmarks'",
         "faults.find_faults": "the diagnosis",
+        "scores.by_group": "the scores by season and year",
         "tables.csv": "the tables",
     }
 
@@ -119,9 +122,12 @@ def read(file: str) -> None:
 
 
 def _work(observed: Path, simulated: Path) -> Work:
+    network = Network(str(observed), {}, str(simulated))
+
     def work() -> None:
-        out = scratch() / str(time.time_ns())
-        gaugebook.run("evaluate", observed, out, all_sites=True, pages=False, simulated=simulated)
+        for site in network.partners:
+            for table in evaluate.from_record(network.reader(site)()).tables.values():
+                tables.csv(table)
 
     return work
 

@@ -37,7 +37,7 @@ class Progress:
         self._done, now = self._done + 1, time.monotonic()
         if self._bar is not None:
             self._bar.update()
-        elif now - self._last >= self._pause:
+        elif now - self._last >= self._pause and self._done < self._total:
             self._last, self._pause = now, min(2 * self._pause, RAREST)
             spent = now - self._start
             left = spent * (self._total / self._done - 1)

@@ -96,6 +96,7 @@ class _Batch:
                 yield source, Outcome(failure=str(error))
             except Exception as error:  # One gauge's failure spoils no other.
                 yield source, Outcome(failure=unexpected(type(error).__name__, error))
+        _ = self.chapter.words  # The summary will need this import, and the workers are busy now.
 
     def _errand(self, source: str, task: Task, is_apart: bool) -> Errand | Outcome:
         folder = self.results.folder(task.gauge, task.site)

@@ -81,7 +81,8 @@ class Summary:
         if self.chapter.name == "evaluate" and (is_final or not self._keeps_rows):
             models = gathered(self.root, rows, "evaluate-models.csv")
             files[self.root / "evaluate-models.csv"] = tables.csv(models)
-        index = page.Index(self.root, self.chapter, self.headings, rows, table)
+        headings = self.headings if is_final or self._keeps_rows else {}  # They take an import.
+        index = page.Index(self.root, self.chapter, headings, rows, table)
         text = index.whole(self.commands, models) if is_final else index.interim()
         files[self.root / "index.html"] = text.encode(errors="replace")
         if self.is_network:

@@ -116,7 +116,8 @@ def losses(judged: pd.DataFrame) -> pd.DataFrame:
 def _judged_in(observed: pd.Series, flows: pd.DataFrame) -> pd.DataFrame:
     if observed.nunique() < 2:  # a river that never ran
         return pd.DataFrame(np.nan, flows.columns, list(LEAST))
-    return performance.judge(observed, flows, ["NSE"])
+    errors = performance.errors(observed, flows, with_wavelets=False)
+    return performance.scores(observed, flows, ["NSE"]).join(errors)
 
 
 def changes(

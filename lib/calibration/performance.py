@@ -38,7 +38,9 @@ def scores(
     ).rename_axis("fit")
 
 
-def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
+def errors(
+    observed: pd.Series, simulated: pd.DataFrame, *, with_wavelets: bool = True
+) -> pd.DataFrame:
     """Errors in a hydrologist's units. Zero is perfect; the two biases have a sign.
 
     Peaks are the observed ones above Q5 that are the highest within a week, each set against the
@@ -46,7 +48,7 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
     share of their mean, unless that is under 1 % of the river's. The wavelet error is the mean
     absolute one at the three strongest timescales, with misses. The last three are the timing
     verdict's: its delay, the mean size of the floods' own delays, and the share of floods that
-    have one. What a record cannot give is NaN.
+    have one. What a record cannot give is NaN, as is the wavelet error unless `with_wavelets`.
     """
     observed, simulated = align(observed, simulated)
     observed = observed.where(simulated.notna().all(axis=1))
@@ -64,7 +66,7 @@ def errors(observed: pd.Series, simulated: pd.DataFrame) -> pd.DataFrame:
             "peak bias (%)": 100 * excess.mean(),
             "peak error (%)": 100 * excess.abs().mean(),
             "peak time error (h)": pd.Series(found - tops).abs().mean() * step,
-            "wavelet time error (h)": _wavelet_error(observed, model),
+            "wavelet time error (h)": _wavelet_error(observed, model) if with_wavelets else np.nan,
             "low-flow error (%)": 100 * low_error / trickle,
         } | _flood_timing(observed, model)
     return pd.DataFrame(rows).T.rename_axis("fit")
