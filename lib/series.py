@@ -12,7 +12,6 @@ __all__ = ["HOUR", "around_peak", "bridged", "in_words", "peaks", "time_step"]
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
-_MARGIN = 12  # steps, over which a spline forgets its ends
 
 Duration = str | timedelta
 
@@ -55,20 +54,6 @@ def bridged(flow: ArrayLike) -> np.ndarray:
     filled, gaps = values.copy(), np.flatnonzero(~is_known)
     filled[gaps] = np.interp(gaps, np.flatnonzero(is_known), values[is_known])
     return filled
-
-
-def spline(values: np.ndarray) -> np.ndarray:
-    """A cubic spline through the values, for `resampled`. Straight lines would cut the peaks."""
-    from scipy.ndimage import spline_filter1d
-
-    return spline_filter1d(np.pad(values, _MARGIN, mode="edge"), mode="nearest")
-
-
-def resampled(spline: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """A `spline` at any positions, in steps. Beyond the ends it holds the end values."""
-    from scipy.ndimage import map_coordinates
-
-    return map_coordinates(spline, (positions + _MARGIN)[None], mode="nearest", prefilter=False)
 
 
 def calendar(times: pd.DatetimeIndex, part: str) -> np.ndarray:

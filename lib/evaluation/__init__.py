@@ -2,6 +2,7 @@
 
 Scored:        scores, beside the benchmarks; ensembles
 Diagnosed:     corrections, fitted on folds, from which faults names the main one; decomposition
+Moved in time: splines
 Put together:  diagnosis
 Tried on:      perturbations, which plants known faults
 """

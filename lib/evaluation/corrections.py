@@ -8,7 +8,7 @@ Least squares would shrink a noisy model towards its mean, and so find faults th
 import numpy as np
 
 from lib.evaluation.folds import EXCEEDED, LONGEST_SHIFT, Fold
-from lib.series import resampled
+from lib.evaluation.splines import resampled
 from lib.timing.floods import summit
 
 TOO_SMOOTH = 2 / 3  # of the river's flashiness
@@ -35,7 +35,7 @@ def season_shift(fold: Fold) -> Corrected:
 
 
 def _best_lag(fold: Fold, reach: int) -> float:
-    position, height = summit(fold.correlogram[None, np.arange(-reach, reach + 1)])
+    position, height = summit(fold.correlogram[None, fold.pair.far - reach :][:, : 2 * reach + 1])
     return position[0] - reach if height[0] else 0.0
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lib.series import HOUR, bridged, resampled, spline, time_step
+from lib.evaluation.splines import resampled, spline
+from lib.series import HOUR, bridged, time_step
 from lib.timing import floods
 
 PARTS = ("timing", "volume", "spread", "shape")

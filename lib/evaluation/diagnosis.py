@@ -12,7 +12,7 @@ from lib.evaluation import benchmarks, decomposition, ensembles, scores
 from lib.evaluation.faults import Faults, find_faults
 from lib.gauge import Gauge
 from lib.inputs import check_varies, overlapping
-from lib.series import HOUR, Duration, calendar, keep_memory_at_hand, time_step
+from lib.series import HOUR, Duration, keep_memory_at_hand, time_step
 from lib.timing.flood_timing import FloodTiming, time_each
 
 __all__ = ["diagnose"]
@@ -98,18 +98,15 @@ def diagnose(
     if members is not None:
         _add_crps(found, record, members := members.loc[observed.index])
     flows = simulated.assign(**{name: naive[name] for name in BENCHMARKS if name in found})
-    seasons = scores.by_group(
-        observed, flows, calendar(observed.index, "month") % 12 // 3, "season"
-    )
-    seasons["season"] = [scores.SEASONS[number] for number in seasons["season"]]
+    by_season, by_year = scores.by_group(observed, flows)
     return Diagnosis(
         observed=observed,
         simulated=simulated.where(observed.notna(), axis=0),
         members=members,
         years=pd.Series({name: len(found[name].years) for name in simulated}),
         scores=scores.table(found),
-        by_season=seasons,
-        by_year=scores.by_group(observed, flows, calendar(observed.index, "year"), "year"),
+        by_season=by_season,
+        by_year=by_year,
         main_fault=pd.Series({k: v.main for k, v in faults.items()}).rename_axis("model"),
         faults=faults,
         pairs=scores.comparisons(observed, simulated, seed),

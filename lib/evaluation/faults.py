@@ -121,7 +121,7 @@ class _Test:
         return found
 
     def _log(self, flow: np.ndarray) -> np.ndarray:
-        return np.log(flow.clip(min=0) + self.floor)
+        return np.log(flow.clip(min=0) / self.floor + 1, dtype="float32").astype(float)
 
 
 def _mean_square(values: np.ndarray) -> float:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from lib.series import spline
+from lib.evaluation.splines import spline
 
 EXCEEDED = np.array([99.5, 98, 95, 90, 80, 70, 60, 50, 40, 30, 20, 15, 10, 5, 2, 1, 0.3])  # %
 LONGEST_SHIFT = 60  # days, of a season
@@ -46,7 +47,10 @@ class Pair:
         self.o, self.s, self.root_o, self.root_s = o, s, root(o), root(s)
         self.day_of_year, self.per_day, self.reach, self.floor = day_of_year, per_day, reach, floor
         self.season_reach = max(min(round(LONGEST_SHIFT * per_day), len(o) // 4), 1)
-        self.padded = next_fast_len(len(o) + max(reach, self.season_reach) + 1, real=True)
+        # Lags are sought in pieces of the record, for many short FFTs beat a long one.
+        self.far = far = max(reach, self.season_reach)
+        self.piece = next_fast_len(min(len(o), 8 * far) + 2 * far, real=True) - 2 * far
+        self.padded = len(o) + -len(o) % self.piece
 
     @cached_property
     def quick_o(self) -> np.ndarray:
@@ -66,9 +70,10 @@ class Pair:
 
     @cached_property
     def spectra(self) -> np.ndarray:
-        """Those of the model's anomaly and of its square."""
-        anomaly = self.root_s - self.root_s.mean()
-        return rfft([anomaly, anomaly**2], self.padded)
+        """Those of the model's anomaly and of its square, in each piece and `far` beyond it."""
+        ends = self.far, self.padded - len(self.s) + self.far
+        anomaly, size = np.pad(self.root_s - self.root_s.mean(), ends), self.piece + 2 * self.far
+        return rfft(sliding_window_view([anomaly, anomaly**2], size, axis=1)[:, :: self.piece])
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +120,13 @@ class Fold:
 
     @cached_property
     def correlogram(self) -> np.ndarray:
-        """In proportion to the roots' correlation, with the model moved back by each lag."""
+        """In proportion to the roots' correlation, with the model moved back by −`far` to `far`."""
         pair, seen = self.pair, self.pair.root_o[self.use]
         both = np.zeros((2, pair.padded))
         both[0, self.use], both[1, self.use] = seen - seen.mean(), 1
-        product, power = irfft(pair.spectra * rfft(both).conj(), pair.padded)
+        size = pair.piece + 2 * pair.far
+        cross = pair.spectra * rfft(both.reshape(2, -1, pair.piece), size).conj()
+        product, power = irfft(cross.sum(axis=1), size)[:, : 2 * pair.far + 1]
         return product / np.sqrt(power.clip(min=0) + pair.floor)
 
     def regime(self, flow: np.ndarray) -> np.ndarray:

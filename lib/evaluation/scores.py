@@ -13,7 +13,7 @@ import pandas as pd
 from lib.bootstrap import block_counts, block_interval, persistent_interval
 from lib.calibration.flow_time import FLOOR
 from lib.calibration.offsets import segments, warp
-from lib.series import DAY, bridged, time_step
+from lib.series import DAY, bridged, calendar, time_step
 from lib.signatures import duration_biases
 from lib.timing import floods
 
@@ -51,6 +51,8 @@ class Years:
     def varies(self, values: np.ndarray) -> np.ndarray:
         """Whether the values differ at all, in each resample."""
         low, high = (ends.reduceat(values, self.starts) for ends in (np.minimum, np.maximum))
+        if (low < high).all():
+            return np.ones(len(self.counts), bool)
         first = low[(self.counts > 0).argmax(axis=1), None]
         return (((low != first) | (high != first)) & (self.counts > 0)).any(axis=1)
 
@@ -190,22 +192,28 @@ def _interval(measure: str, values: np.ndarray, years: int) -> tuple[float, floa
     return np.maximum(low, {"correlation": -1, "coverage": 0}.get(measure, -np.inf)), high
 
 
-def by_group(observed: pd.Series, flows: pd.DataFrame, groups: np.ndarray, by: str) -> pd.DataFrame:
-    """Each flow's NSE, KGE and volume bias within each numbered group of steps, such as a year."""
-    rows, kept = [], ["nse", "kge", "volume_bias"]
+def by_group(observed: pd.Series, flows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each flow's NSE, KGE and volume bias in each season, and in each calendar year."""
+    kept = ["nse", "kge", "volume_bias"]
+    rows: dict[str, list[tuple[object, ...]]] = {"season": [], "year": []}
+    months = 12 * calendar(observed.index, "year") + calendar(observed.index, "month") - 1
     for model, flow in flows.items():
         known = np.isfinite(observed.to_numpy() + flow.to_numpy())
-        o, s, group = observed.to_numpy()[known], flow.to_numpy()[known], groups[known]
-        # A group is like a resample that draws each of its own stretches once.
-        starts = np.flatnonzero(np.append(True, group[1:] != group[:-1]))
-        label = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(group)))
-        names = np.unique(group[starts])
-        parts = Years(label, (names[:, None] == group[starts]).astype(int))
+        o, s, month = observed.to_numpy()[known], flow.to_numpy()[known], months[known]
+        # A season or a year is like a resample that draws each of its own months once.
+        starts = np.flatnonzero(np.append(True, month[1:] != month[:-1]))
+        label = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(month)))
+        year, season = month[starts] // 12, (month[starts] + 1) % 12 // 3
+        groups = {("season", SEASONS[k]): season == k for k in np.unique(season)}
+        groups |= {("year", k): year == k for k in np.unique(year)}
+        parts = Years(label, np.array(list(groups.values()), int))
         with np.errstate(divide="ignore", invalid="ignore"):
             found = _efficiencies(o, s, parts)
         values = np.where(parts.varies(o), [found[name] for name in kept], np.nan)
-        rows += [(model, *row) for row in zip(names, parts.sizes, *values, strict=True)]
-    return pd.DataFrame(rows, columns=["model", by, "values", *kept])
+        for (by, group), *row in zip(groups, parts.sizes, *values, strict=True):
+            rows[by].append((model, group, *row))
+    seasons, years = (pd.DataFrame(rows[by], columns=["model", by, "values", *kept]) for by in rows)
+    return seasons, years
 
 
 def comparisons(observed: pd.Series, models: pd.DataFrame, seed: int) -> pd.DataFrame:

@@ -63,7 +63,7 @@ class Table:
         """Fill the table from typed columns. Numbers and times stay, and the rest become text."""
         frame = frame.set_axis(distinct(list(map(str, frame))), axis=1)
         other = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "iufcmM"]
-        frame = frame.assign(**{name: frame[name].astype(TEXT).fillna("") for name in other})
+        frame = frame.assign(**{name: _as_text(frame[name]) for name in other})
         self.place = "row"
         if frame.empty:
             self.refuse("it has no rows. Save or download it again.")
@@ -94,7 +94,7 @@ class Table:
         except Exception as error:
             raise InputError(
                 f"{self.file}: it seems to be damaged, or has a layout that we do not know "
-                f"({error}). Download it again, or save it as a plain CSV."
+                f"({str(error)[:200]}). Download it again, or save it as a plain CSV."
             ) from error
 
     def check_size(self, count: int, limit: int, what: str) -> None:
@@ -106,6 +106,15 @@ class Table:
 
 
 Sites = dict[str, Callable[[], Table]]  # by id: what makes each site's own table
+
+
+def _as_text(cells: pd.Series) -> pd.Series:
+    if isinstance(cells.dtype, pd.CategoricalDtype):  # Each label is spelt only once.
+        spelt = cells.cat.categories.astype(TEXT).array.take(
+            cells.cat.codes.to_numpy(int), allow_fill=True
+        )
+        cells = pd.Series(spelt, cells.index)
+    return cells.astype(TEXT).fillna("")
 
 
 def distinct(names: list[str]) -> list[str]:
