@@ -40,11 +40,13 @@ def _take() -> subprocess.Popen[bytes]:
 
 
 def _start() -> subprocess.Popen[bytes]:
+    settings = warm.SETTINGS | dict(os.environ)
+    settings.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and it makes every array slow.
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=warm.SETTINGS | dict(os.environ),
+        env=settings,
         start_new_session=True,  # Ctrl-C is for the command to answer.
     )
 

@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 
 from gaugebook.records.files import cf_times, names, variables
-from gaugebook.records.files.stored import HELD
 from gaugebook.records.files.table import MAX_CELLS, Sites, Table, quoted
 from gaugebook.records.files.variables import Place, said
 from lib.inputs import MAX_STEPS
@@ -46,6 +45,7 @@ class File:
 
     def __init__(self, table: Table, data: Any) -> None:
         self.table, self.data, self.kind = table, data, "NetCDF"
+        self.held = 2 * MAX_CELLS  # values. A variable with no more is read once, and kept.
         self.whole = cache(lambda name: variables.values(data[name]))
         every = data.variables.values()
         bounds = {said(v, "bounds") for v in every}
@@ -80,7 +80,7 @@ class File:
 
     @property
     def is_large(self) -> bool:
-        return any(variable.size > HELD for variable in self.series)
+        return any(variable.size > self.held for variable in self.series)
 
     @property
     def is_grid(self) -> bool:
@@ -206,7 +206,7 @@ class File:
         hinted = str([getattr(self.table.hints, name) for name in _COLUMN_HINTS]).lower()
         for variable in self.series:
             is_idle = variables.role(variable) == "other" and variable.name.lower() not in hinted
-            if is_idle and variable.size > HELD and len(self.series) > 1:
+            if is_idle and variable.size > self.held and len(self.series) > 1:
                 continue  # It would be read only to be left out.
             unit, is_ensemble = said(variable, "units"), self.members in variable.dimensions
             for i, member in members if is_ensemble else [(0, "")]:
@@ -260,7 +260,7 @@ class File:
 
     def _at(self, name: str, index: tuple[Any, ...]) -> np.ndarray:
         variable = self.data[name]
-        is_large = variable.size > HELD and self.owners is None
+        is_large = variable.size > self.held
         return (
             variables.values(variable, index) if is_large else np.asarray(self.whole(name)[index])
         )

@@ -51,6 +51,8 @@ class Stations(Stored):
     def __init__(self, table: Table, path: Path, data: Any, free: Callable[[], None]) -> None:
         self.seen, self.file, self.free = Seen.now(path), netcdf.File(table, data), free
         self.file.kind = "Zarr" if path.is_dir() else "NetCDF"
+        if len(self.file.across) == 1 and self.file.owners is None:  # Others are best read whole.
+            self.file.held = HELD
         self.places = self.file.places()
         self.shelf: Shelf | None = None
         self.tile = _tile(self.file)

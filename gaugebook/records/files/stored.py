@@ -82,8 +82,17 @@ class Shelf:
 
 
 def _take(shelf: Seen, parts: list[tuple[int, int, int]]) -> pa.Table:
-    with pa.memory_map(str(shelf.again())) as file:
-        whole = file.read_buffer()  # Only what is touched is read.
-        pieces = [pa.ipc.open_stream(whole[start:]).read_all()[a:b] for start, a, b in parts]
-    rows = pa.concat_tables(pieces, promote_options="permissive")
-    return rows.take(np.arange(len(rows)))  # a copy, which lets go of the file
+    found = []
+    for first in range(0, len(parts), 8):  # What is touched takes memory until the file is closed.
+        with pa.memory_map(str(shelf.again())) as file:
+            whole, some = file.read_buffer(), parts[first : first + 8]
+            rows = _joined([pa.ipc.open_stream(whole[k:]).read_all()[a:b] for k, a, b in some])
+            copy = pa.BufferOutputStream()
+            with pa.ipc.new_stream(copy, rows.schema) as stream:
+                stream.write(rows.unify_dictionaries().combine_chunks())
+        found.append(pa.ipc.open_stream(copy.getvalue()).read_all())
+    return _joined(found)
+
+
+def _joined(tables: list[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables, promote_options="permissive")  # Gaps turn integers to floats.

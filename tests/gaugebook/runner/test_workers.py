@@ -15,7 +15,7 @@ from distributed import LocalCluster
 
 import gaugebook
 from gaugebook import progress
-from gaugebook.records.files import containers, netcdf, stations
+from gaugebook.records.files import containers, stations
 from gaugebook.records.files.stored import Seen
 from gaugebook.runner import batch, processes
 
@@ -26,7 +26,7 @@ FLOW = gaugebook.load_gauge("leaf").flow["1960":"1962"]
 def run(tmp_path, monkeypatch):
     """Run on a network that counts as large, and whose site k has k times the flow."""
     monkeypatch.setattr(containers, "SMALL", 0)
-    monkeypatch.setattr(netcdf, "HELD", 100)
+    monkeypatch.setattr(stations, "HELD", 100)
     table = pd.DataFrame({f"s{k}": k * FLOW for k in range(1, 13)}).rename_axis(columns="site")
     xr.DataArray(table, name="flow").T.to_netcdf(tmp_path / "n.nc")
 

@@ -32,7 +32,7 @@ def all_are_large(monkeypatch):
     monkeypatch.setattr(containers, "SMALL", 0)
     monkeypatch.setattr(parquet, "BATCH", 150)
     monkeypatch.setattr(parquet, "GROUP", 1000)
-    for module in (netcdf, parquet, stations):
+    for module in (parquet, stations):
         monkeypatch.setattr(module, "HELD", 500)
 
 
