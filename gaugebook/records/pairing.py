@@ -83,8 +83,12 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
     notes = (*map(for_second_file, simulated.notes), *apart)
     is_comparable = not unit_doubt or (np.isscalar(factor) and ratio.between(1 / 15, 15).any())
     zone = (observed if target is own else simulated).clock.zone
+    is_unplaced = observed.latitude is None and observed.longitude is None
+    place = simulated if is_unplaced and simulated.is_one_of_many else observed  # its model's site
     return replace(
         observed,
+        latitude=place.latitude,
+        longitude=place.longitude,
         flow=flow,
         simulations=models * factor,
         forcing=table.dropna(axis=1, how="all"),

@@ -172,6 +172,7 @@ def test_gauges_find_their_reaches_in_a_national_model(retrospective, tmp_path):
     rows = gaugebook.run("evaluate", observed, tmp_path / "out", **how).set_index("gauge")
     assert rows["nse"].dropna().to_dict() == pytest.approx({"14316700": 1, "01440000": 1})
     assert list(rows.index[rows["status"] == "no partner"]) == ["01013500", "298 other sites"]
+    assert rows["latitude"]["01440000"] == pytest.approx(30 + 15 * 250 / 299)
     alone = gaugebook.load_gauge(observed, store, site="14316700")
     np.testing.assert_allclose(alone.simulations.iloc[:, 0], alone.flow)
     with pytest.raises(lib.InputError, match="not the observed site"):
