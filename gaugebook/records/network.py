@@ -30,6 +30,7 @@ class Network:
         partners: For each observed site, its simulated one. None if it has none.
         spare: The simulated sites that are nobody's partner.
         left_out: The columns of a wide table that were not taken for sites.
+        ungauged: How many of a national model's reaches are not listed, as they have no gauge.
         absent: What the table of pairs names but a file does not hold, with the reason.
     """
 
@@ -88,9 +89,9 @@ class Network:
         self.spare = [id_ for id_ in other.ids if id_ not in taken]
         if self._simulated and (more := self._simulated.table.unlisted):
             self.spare = [f"{len(self.spare) + more:,} other sites"]
-        self.left_out = self._observed.table.left_out
+        self.left_out, self.ungauged = self._observed.table.left_out, self._observed.table.unlisted
         if self._hints.site is not None:
-            self.left_out = []
+            self.left_out, self.ungauged = [], 0
             id_ = self._observed.choose()[0]
             self.partners, self.spare = {id_: self.partners[id_]}, []
             self.absent = {k: why for k, why in self.absent.items() if k == id_}

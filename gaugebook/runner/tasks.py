@@ -107,6 +107,9 @@ def of_sites(
             tasks.append(Task(file, site, partial(load, site), None, partial(away, site), network))
     why = "This simulated site has no observed one. If it has, give both ids in --pairs."
     tasks += [_listed(network, simulated, site, UNPAIRED, why) for site in network.spare]
+    if network.ungauged:
+        why = "They have no gauge. To run one of them, name it with --site."
+        tasks.append(_listed(network, file, f"{network.ungauged:,} other sites", LEFT_OUT, why))
     why = "Its heading does not show it to be a site's flow. If it is, name it with --site."
     return tasks + [_listed(network, file, column, LEFT_OUT, why) for column in network.left_out]
 

@@ -114,10 +114,8 @@ class File:
         keys, kept = {_key(id_) for id_ in self.table.sought}, set()
         for variable in labels if keys else [v for v in labels if _GAUGE.search(v.name)]:
             for first in range(0, count, 10 * MANY):
-                ids = enumerate(
-                    variables.texts(variables.values(variable, (slice(first, first + 10 * MANY),))),
-                    first,
-                )
+                part = variables.values(variable, (slice(first, first + 10 * MANY),))
+                ids = enumerate(variables.texts(part), first)
                 kept |= {i for i, id_ in ids if id_ and (not keys or _key(id_) in keys)}
         if not labels or not (kept or keys):
             return range(count)
@@ -150,10 +148,8 @@ class File:
         positions, found = list(map(str, at)), []
         for variable in self._labels(dimension):
             name, is_text = variable.name.lower(), np.dtype(variable.dtype).kind in "OSU"
-            ids, is_id = (
-                variables.texts(variables.values(variable)[list(at)]),
-                variables.is_id(variable),
-            )
+            ids = variables.texts(variables.values(variable)[list(at)])
+            is_id = variables.is_id(variable)
             is_station = re.search(
                 rf"station|gau?ge|site|feature|^{re.escape(dimension)}(_|$)", name
             )

@@ -179,8 +179,8 @@ def test_gauges_find_their_reaches_in_a_national_model(retrospective, tmp_path):
         gaugebook.load_gauge(observed, store, site="01013500")
     by_gauge = gaugebook.load_gauge(store, site="01440000")
     assert (by_gauge.id, by_gauge.latitude) == ("14316850", pytest.approx(30 + 15 * 250 / 299))
-    with closing(Network(str(store), {})) as network:
-        assert list(network.partners) == ["14316607", "14316850"]
+    rows = gaugebook.run("records", store, tmp_path / "own", all_sites=True, pages=False)
+    assert list(rows["gauge"]) == ["14316607", "14316850", "298 other sites"]
 
 
 def test_zarrs_default_fill_value_does_not_turn_dry_days_into_gaps(tmp_path):
