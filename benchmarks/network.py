@@ -75,7 +75,7 @@ def layouts() -> Table:
 
 
 def workers() -> Table:
-    sites = 400
+    sites = 300
 
     def on_dask(count: int, kill_after: float | None = None) -> Cost:
         _file(sites), _file(sites, side="simulated")

@@ -16,7 +16,7 @@ COMPARED = "Release 0.2", "Now", "Ratio"
 
 
 def reports() -> Table:
-    """The best of a few runs, taken in turn. The first fills the caches."""
+    """The better of two runs, taken in turn. The first fills the caches."""
 
     def row(name: str, is_first: bool = False) -> Cells:
         def once(code: Path) -> float:
@@ -25,7 +25,7 @@ def reports() -> Table:
                 return run(name, gauge, code=code, **caches).seconds
 
         gauge = chapters.chapter(name).parameters["gauge"].default
-        tries = [[once(code) for code in (released(), ROOT)] for _ in range(3 - is_first)]
+        tries = [[once(code) for code in (released(), ROOT)] for _ in range(2)]
         return _compared(*np.min(tries, axis=0))
 
     rows = {f"`{name}`": partial(row, name) for name in chapters.NAMES}

@@ -87,10 +87,14 @@ def _take(shelf: Seen, parts: list[tuple[int, int, int]]) -> pa.Table:
         with pa.memory_map(str(shelf.again())) as file:
             whole, some = file.read_buffer(), parts[first : first + 8]
             rows = _joined([pa.ipc.open_stream(whole[k:]).read_all()[a:b] for k, a, b in some])
-            copy = pa.BufferOutputStream()
-            with pa.ipc.new_stream(copy, rows.schema) as stream:
-                stream.write(rows.unify_dictionaries().combine_chunks())
-        found.append(pa.ipc.open_stream(copy.getvalue()).read_all())
+            # The copy lets go of the file, and of each piece's list of every site's labels.
+            plain = [
+                f.with_type(f.type.value_type) if pa.types.is_dictionary(f.type) else f
+                for f in rows.schema
+            ]
+            found.append(
+                rows.cast(pa.schema(plain, rows.schema.metadata)).take(np.arange(len(rows)))
+            )
     return _joined(found)
 
 
