@@ -25,6 +25,7 @@ def reports() -> Table:
                 return run(name, gauge, code=code, **caches).seconds
 
         gauge = chapters.chapter(name).parameters["gauge"].default
+        gauge = "au-saumon" if name == "evaluate" else gauge  # The release lacks today's default.
         tries = [[once(code) for code in (released(), ROOT)] for _ in range(2)]
         return _compared(*np.min(tries, axis=0))
 
