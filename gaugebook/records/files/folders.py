@@ -24,7 +24,6 @@ class Folder(Stored):
         self.first = self._opened(self.paths[0])
         self.places = self.first.places()
         table.unlisted, table.gauges = self.first.table.unlisted, self.first.table.gauges
-        self.shelf: Shelf | None = None
         super().__init__({id_: partial(self._here, id_) for id_ in self.places})
 
     def arrange(self, ids: Sequence[str], scratch: Path) -> None:
@@ -42,14 +41,14 @@ class Folder(Stored):
         self.shelf, self.times = shelf, times[0].append(times[1:])
 
     def away(self, id_: str) -> Callable[[], Table]:
-        if not (self.shelf and id_ in self.shelf.numbers):
+        if not (shelved := self.shelved(id_)):
             return super().away(id_)
         table = self._noted(self.first.described(self.places[id_], self.times)).alone()
-        values = partial(stations.from_shelf, self.shelf.reader(id_))
+        values = partial(stations.from_shelf, shelved)
         return partial(netcdf.filled, table, self.times, values)
 
     def _here(self, id_: str) -> Table:
-        if self.shelf and id_ in self.shelf.numbers:
+        if self.shelved(id_):
             return self.away(id_)()
         parts = [file.columns(self.places[id_]) for file in self._files()]
         times: pd.Index = parts[0]["time"].append([part["time"] for part in parts[1:]])

@@ -125,7 +125,6 @@ class _Long(Stored):
 
     def __init__(self, table: Table, file: _File, named: list[str]) -> None:
         self.table, self.file, self.named = table.alone(), file, named
-        self.shelf: Shelf | None = None
         is_in: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(file.sizes), bool))
         for group in range(len(file.sizes)):
             seen: dict[str, None] = {}
@@ -176,9 +175,7 @@ class _Long(Stored):
 
     def _maker(self, id_: str, site_rows: Callable[..., pa.Table]) -> Callable[[], Table]:
         groups = np.flatnonzero(self.groups[id_]).tolist()
-        rows: Callable[[], pa.Table] = partial(site_rows, self.named[0], self.labels[id_], groups)
-        if self.shelf and id_ in self.shelf.numbers:
-            rows = self.shelf.reader(id_)
+        rows = self.shelved(id_) or partial(site_rows, self.named[0], self.labels[id_], groups)
         return partial(_long_site, self.table, self.named, rows)
 
 

@@ -54,7 +54,6 @@ class Stations(Stored):
         if len(self.file.across) == 1 and self.file.owners is None:  # Others are best read whole.
             self.file.held = HELD
         self.places = self.file.places()
-        self.shelf: Shelf | None = None
         self.tile = _tile(self.file)
         super().__init__({id_: partial(self._here, id_) for id_ in self.places})
 
@@ -69,20 +68,20 @@ class Stations(Stored):
 
     def away(self, id_: str) -> Callable[[], Table]:
         file, place = self.file, self.places[id_]
-        is_shelved = self.shelf and id_ in self.shelf.numbers
-        if not file.is_large or file.owners is not None or (self.tile and not is_shelved):
+        shelved = self.shelved(id_)
+        if not file.is_large or file.owners is not None or (self.tile and not shelved):
             return super().away(id_)
         values: Callable[[], dict[str, Any]] = partial(_read, self.seen, file.indexes(place))
-        if self.shelf and is_shelved:
-            values = partial(from_shelf, self.shelf.reader(id_))
+        if shelved:
+            values = partial(from_shelf, shelved)
         times = file.times(place)
         self.free()
         return partial(netcdf.filled, file.described(place, times).alone(), times, values)
 
     def _here(self, id_: str) -> Table:
         place = self.places[id_]
-        if self.shelf and id_ in self.shelf.numbers:
-            values = from_shelf(self.shelf.reader(id_))
+        if shelved := self.shelved(id_):
+            values = from_shelf(shelved)
         elif self.tile:
             slabs = list(self._slabs(np.array([self._position(id_)])))
             values = {name: np.hstack([each[name][0] for each in slabs]) for name in slabs[0]}

@@ -46,8 +46,14 @@ class Seen:
 class Stored(dict[str, Callable[[], Table]]):
     """What makes each site's table, by its id."""
 
+    shelf: "Shelf | None" = None
+
     def arrange(self, ids: Sequence[str], scratch: Path) -> None:
         """Get ready to read all these sites. That may write a file at `scratch`."""
+
+    def shelved(self, id_: str) -> Callable[[], pa.Table] | None:
+        """What gives a site's rows, if `arrange` has put it on the shelf."""
+        return self.shelf.reader(id_) if self.shelf and id_ in self.shelf.numbers else None
 
     def away(self, id_: str) -> Callable[[], Table]:
         """What makes a site's table in another process. By default it brings the cells along."""
