@@ -13,6 +13,7 @@ exclude_patterns:
   - .*
   - "**/.ipynb_checkpoints"
   - README.md
+  - CHANGELOG.md
   - benchmarks
   - binder
   - data
@@ -25,11 +26,12 @@ exclude_patterns:
   - book/lessons/*.md
   - book/methods/*.md
   - book/papers/*.md
+  - book/trials/*.md
   - book/coursework/*.md
 
 execute:
   execute_notebooks: cache # It would not notice changes in the code, so `make book` starts it afresh.
-  exclude_patterns: ["book/papers/*"] # These hold their outputs.
+  exclude_patterns: ["book/papers/*", "book/trials/*"] # These hold their outputs.
   timeout: 600
   stderr_output: error
 

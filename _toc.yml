@@ -13,6 +13,29 @@ parts:
       - file: book/lessons/simulation
       - file: book/lessons/spatial
       - file: book/lessons/synthesis
+  - caption: Towler and McCreight
+    chapters:
+      - file: book/papers/towler-mccreight
+      - file: book/papers/towler-mccreight-scorecard
+      - file: book/papers/towler-mccreight-rivers
+  - caption: Lerat and Anderssen
+    chapters:
+      - file: book/papers/lerat-anderssen
+      - file: book/papers/lerat-anderssen-scorecard
+      - file: book/papers/lerat-anderssen-rivers
+  - caption: Smith, Marshall and McGlynn
+    chapters:
+      - file: book/papers/smith-marshall-mcglynn
+      - file: book/papers/smith-marshall-mcglynn-scorecard
+      - file: book/papers/smith-marshall-mcglynn-rivers
+  - caption: Brunner and Gilleland
+    chapters:
+      - file: book/papers/brunner-gilleland
+      - file: book/papers/brunner-gilleland-scorecard
+      - file: book/papers/brunner-gilleland-rivers
+  - caption: The four papers together
+    chapters:
+      - file: book/scorecards
   - caption: Methods, on any gauge
     chapters:
       - file: book/methods/records
@@ -35,24 +58,17 @@ parts:
         title: "spatial: regional risk"
       - file: book/methods/synthesis
         title: "synthesis: which objective?"
-  - caption: The papers, reproduced
-    chapters:
-      - file: book/papers/towler-mccreight
-      - file: book/papers/lerat-anderssen
-      - file: book/papers/smith-marshall-mcglynn
-      - file: book/papers/brunner-gilleland
-      - file: book/scorecards
   - caption: Beyond the papers
     chapters:
-      - file: book/papers/many-timescales
-      - file: book/papers/timing-verdict
-      - file: book/papers/diagnosis-trial
-      - file: book/papers/great-lakes
-      - file: book/papers/across-rivers
-      - file: book/papers/australian-rivers
-      - file: book/papers/flow-time-intervals
-      - file: book/papers/generator-trial
-      - file: book/papers/odds-trial
+      - file: book/trials/many-timescales
+      - file: book/trials/timing-verdict
+      - file: book/trials/diagnosis-trial
+      - file: book/trials/great-lakes
+      - file: book/trials/across-rivers
+      - file: book/trials/australian-rivers
+      - file: book/trials/flow-time-intervals
+      - file: book/trials/generator-trial
+      - file: book/trials/odds-trial
   - caption: Coursework
     chapters:
       - file: book/coursework/assignment-timing

@@ -153,10 +153,10 @@ def calibration_spotpy() -> Work:
 
 
 def experiment() -> Work:
-    from book.papers import store_experiment as experiment
+    from lib.calibration import offset_experiment as experiment
 
     runs = experiment.design().sample(200, random_state=0)
-    return lambda: [experiment.fit_one(run) for run in runs.itertuples()]
+    return lambda: experiment.fit_all(runs)
 
 
 def stand_ins() -> Work:
@@ -168,7 +168,7 @@ def stand_ins() -> Work:
 
 
 def experiment_plain() -> Work:
-    from book.papers import store_experiment as experiment
+    from lib.calibration import offset_experiment as experiment
 
     runs = experiment.design().sample(200, random_state=0)
     return lambda: [plain.fit_one(run) for run in runs.itertuples()]

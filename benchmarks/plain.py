@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, signal
 
-from book.papers import store_experiment as experiment
 from lib.calibration import models
+from lib.calibration import offset_experiment as experiment
 from lib.calibration.offsets import TRICKLE
 
 
@@ -85,7 +85,7 @@ def warped(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
 
 
 def fit_one(run: Any) -> float:
-    """The same search as `experiment.fit_one`."""
+    """The same search as `experiment.fit_all`, for one run."""
     true, corrupted = experiment.rains(run.maxlag, run.maxerr, run.seed)
     observed = outflow(true, run.log_theta1, run.theta2).reshape(experiment.EVENTS, -1)
 

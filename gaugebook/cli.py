@@ -76,7 +76,7 @@ def list_() -> None:
     from gaugebook.runner import chapters
 
     click.secho("Chapters (set a parameter with -p NAME VALUE)", bold=True)
-    for chapter in map(chapters.chapter, chapters.NAMES):
+    for chapter in map(chapters.chapter, chapters.ALL):
         click.echo(f"\n  {chapter.name}: {chapter.title}")
         for name, parameter in chapter.parameters.items():
             if not name.endswith("hints"):
@@ -232,7 +232,7 @@ def run(
 @click.option("--student", metavar="NAME", help="Gives this student tasks of their own.")
 @_hint_options
 def start(folder: Path, gauge: str | None, student: str | None, **hints: Any) -> None:
-    """Copy the lessons, methods and assignments into a folder. Files already there are kept."""
+    """Copy the lessons, papers, methods and assignments into a folder. Files there are kept."""
     from gaugebook.course.start import copy
 
     with _exit_with(FAILED):

@@ -65,8 +65,7 @@ def distributions(scores: pd.DataFrame, measure: str, benchmarks: Collection[str
         steps = np.r_[low - 1, np.sort(scores[name].clip(lower=low - 1)), 1]
         look = looks.get(name, {"color": "0.72", "linewidth": 0.6, "zorder": 1.8})
         (line,) = ax.step(steps, np.r_[shares, 100], where="post", **look)
-        short = style.text(name if len(name) <= 20 else f"{name[:9]}…{name[-10:]}")
-        label = f"{short} ({tables.score(scores[name].median())})"
+        label = f"{style.short(name, 20)} ({tables.score(scores[name].median())})"
         if name in [*looks, *others[:1]]:
             keys[line] = label if name in looks else f"{len(others)} other models"
     ax.set(xlim=(low, 1.02), ylim=(0, 101), xlabel=measure, yticks=range(0, 101, 25))

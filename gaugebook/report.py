@@ -6,11 +6,15 @@ and headline numbers for it to collect.
 
 import base64
 import json
+import os
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
+from itertools import count
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 import pandas as pd
 from IPython import get_ipython
@@ -34,6 +38,7 @@ __all__ = [
     "hand_in",
     "headline",
     "hydrograph",
+    "if_possible",
     "keep",
     "say",
     "slider",
@@ -94,23 +99,56 @@ def hydrograph(observed: pd.Series, simulated: pd.DataFrame, unit: str | None = 
     from gaugebook import zoom
     from lib import plots
 
-    plain = base64.b64encode(plots.hydrograph(observed, simulated, unit).png()).decode()
+    fig = plots.hydrograph(observed, simulated, unit)
+    plain = base64.b64encode(fig.png()).decode()
     inner = zoom.page(observed, simulated, unit).replace("&", "&amp;").replace("'", "&#39;")
     html = (
         f'<div class="gb-zoom"><iframe title="The hydrograph" srcdoc=\'{inner}\' '
         f'style="width: 100%; height: {zoom.HEIGHT + 20}px; border: 0; background: white"></iframe>'
         f'<img hidden alt="The hydrograph" src="data:image/png;base64,{plain}">'
         '<p class="gb-caption">The whole hydrograph.<span> Drag a box to zoom, and click a name to '
-        "hide its line. The round arrows start again.</span></p></div>"
+        f"hide its line. The round arrows start again.</span>{_kept_as_pdf(fig)}</p></div>"
     )
     _show("<Hydrograph>", html)
 
 
-def figure(fig: "Figure", caption: str) -> None:
-    """Show a figure, with a caption that says what to see."""
+def figure(fig: "Figure", caption: str, number: int | str | None = None) -> None:
+    """Show a figure, with a caption that says what to see. A report also keeps it as a PDF file.
+
+    Args:
+        fig: A figure from `lib.plots`.
+        caption: Plain text.
+        number: Starts the caption, and names the file `CHAPTER-figure-NUMBER.pdf`. Without one,
+            a report numbers its files in the order of the figures.
+    """
+    caption = caption if number is None else f"Figure {number}. {caption}"
     picture = {"image/png": fig.png(), "text/plain": "<Figure>"}
     display(picture, raw=True, metadata={"image/png": {"alt": _described(fig, caption)}})
-    _show(caption, f'<p class="gb-caption">{escape(caption)}</p>')
+    _show(caption, f'<p class="gb-caption">{escape(caption)}{_kept_as_pdf(fig, number)}</p>')
+
+
+def _kept_as_pdf(fig: "Figure", number: int | str | None = None) -> str:
+    """Leave a figure beside a report, and return the link to it. Elsewhere, do nothing."""
+    if (folder := scratch.folder()) is None:
+        return ""
+    if number is None:
+        taken = {file.stem for file in (folder / scratch.OUTPUTS).glob("figure-*.pdf")}
+        number = next(n for n in count(1) if f"figure-{n}" not in taken)
+    name = _checked(f"figure-{number}.pdf")
+    if (path := folder / scratch.OUTPUTS / name).exists():
+        raise InputError(f"Two figures have the number {number}. Give each its own.")
+    path.write_bytes(fig.pdf())
+    address = quote(f"{os.environ[scratch.CHAPTER]}-{name}")
+    return f' <a class="gb-pdf" href="{address}">PDF</a>'
+
+
+@contextmanager
+def if_possible(what: str) -> Iterator[None]:
+    """Run a block that shows `what`, such as "Figure 5". If the data cannot support it, say why."""
+    try:
+        yield
+    except InputError as error:
+        say(f"{what} cannot be made. {error}")
 
 
 def _described(fig: "Figure", caption: str) -> str:
@@ -177,8 +215,7 @@ def table(
 
 def keep(result: "pd.DataFrame | pd.Series | xr.DataArray", name: str) -> None:
     """Leave a table as CSV, or an ensemble as NetCDF, beside a report without showing it."""
-    if not re.fullmatch(r"\w[\w .-]{0,80}", str(name)):
-        raise InputError(f"{name!r} cannot name a file. Use letters, digits and hyphens.")
+    _checked(name)
     if (folder := scratch.folder()) is None:
         return
     path = folder / scratch.OUTPUTS / f"{name}.nc"
@@ -188,6 +225,12 @@ def keep(result: "pd.DataFrame | pd.Series | xr.DataArray", name: str) -> None:
         as_cf(result).to_netcdf(path)
     else:  # On Windows, netCDF4 cannot open such a path. A file made in memory is read-only to it.
         path.write_bytes(as_cf(result).to_netcdf(engine="netcdf4"))
+
+
+def _checked(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .-]{0,80}", str(name)):
+        raise InputError(f"{name!r} cannot name a file. Use letters, digits and hyphens.")
+    return name
 
 
 def _with_labels(frame: pd.DataFrame) -> pd.DataFrame:

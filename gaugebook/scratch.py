@@ -12,6 +12,7 @@ from lib.errors import InputError
 from lib.gauge import Gauge
 
 FOLDER = "GAUGEBOOK_SCRATCH"  # the environment variable that names the folder
+CHAPTER = "GAUGEBOOK_CHAPTER"  # the one that names the chapter, as its files are to begin
 RECORDS = "records.pickle"  # what the command has read: pairs of a call of load_gauge and its Gauge
 HEADLINE = "headline.json"
 OUTPUTS = "outputs"

@@ -25,7 +25,7 @@ MOVED = {
     "lib.calibration.consequences": "lib.calibration.twin lib.calibration.comparison",
     "lib.calibration.contest": f"lib.calibration.comparison {SHOWN} Contest=Comparison"
     " changes=changes_by_sign",
-    "lib.calibration.experiment": "papers.store_experiment",
+    "lib.calibration.experiment": "lib.calibration.offset_experiment",
     "lib.calibration.models": "gaugebook.reports.models",
     "lib.calibration.stand_in": "gaugebook.reports.stand_in",
     "lib.calibration.trials": "lib.calibration.search_space Trials=SearchSpace",

@@ -25,9 +25,9 @@ examples bash > readme.sh
 bash -e readme.sh
 examples python | python -
 grep -q "Its main fault is its flashiness" results/flows/evaluate.html
+test -s results/flows/towler-mccreight-figure-9.pdf
 grep -q "Port Jervis, scaled is early" out.ipynb
 papermill my-course/methods/03-timing.ipynb out.ipynb -p gauge 01440000 --engine gaugebook
-python -c "from lib.calibration.experiment import design"  # an old name, now beside the papers
 jupyter execute my-course/coursework/03-assignment-flow-time.ipynb
 gaugebook mark my-course --out marks
 echo "The installed package works."

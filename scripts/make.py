@@ -93,13 +93,13 @@ def reproduce() -> None:
     install("bench")
     names = "nwm prsim stringer camels mopex nwrfc waterbench australia richmond nwm3 gripgl"
     run("gaugebook", "fetch", *names.split())
-    run("python", "scripts/reproduce.py", *notebooks("papers"))
+    run("python", "scripts/reproduce.py", *notebooks("papers", "trials"))
     book()
 
 
 def pair() -> None:
     """After editing either half of a chapter, bring the other half up to date."""
-    run("jupytext", "--sync", *notebooks("lessons", "methods", "papers", "coursework"))
+    run("jupytext", "--sync", *notebooks("lessons", "methods", "papers", "trials", "coursework"))
 
 
 def bench() -> None:

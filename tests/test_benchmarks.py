@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import gaugebook
-from book.papers import store_experiment as experiment
 from lib.calibration import models
+from lib.calibration import offset_experiment as experiment
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from benchmarks import plain
@@ -26,8 +26,8 @@ def test_the_plain_pdm_gives_our_flows():
 
 
 def test_the_plain_experiment_gives_our_fits():
-    for run in experiment.design().sample(12, random_state=1).itertuples():
-        assert plain.fit_one(run) == pytest.approx(experiment.fit_one(run), abs=0.01)
+    for run in experiment.fit_all(experiment.design().sample(12, random_state=1)).itertuples():
+        assert plain.fit_one(run) == pytest.approx(run.fitted, abs=0.01)
 
 
 def test_a_stopped_benchmark_goes_on_where_it_was(tmp_path, capsys):

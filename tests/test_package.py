@@ -14,7 +14,7 @@ from lib._released import MOVED
 ROOT = Path(__file__).parents[1]
 SOURCES = [
     path
-    for folder in ("lib", "gaugebook", "benchmarks", "book/papers")
+    for folder in ("lib", "gaugebook", "benchmarks", "book/papers", "book/trials")
     for path in sorted((ROOT / folder).rglob("*.py"))
     if path != ROOT / "lib/_released.py"
 ]

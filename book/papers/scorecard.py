@@ -18,6 +18,7 @@ __all__ = [
     "PAPER",
     "PROGRAM",
     "READING",
+    "UNKNOWN",
     "Claim",
     "gather",
     "show",
@@ -32,8 +33,15 @@ PAPERS = {
     "Smith, Marshall and McGlynn": "smith-marshall-mcglynn",
     "Brunner and Gilleland": "brunner-gilleland",
 }
-CAUSES = ("the paper", "its draft", "the authors' program", "our data", "our reading")
-PAPER, DRAFT, PROGRAM, DATA, READING = CAUSES
+CAUSES = (
+    "the paper",
+    "its draft",
+    "the authors' program",
+    "our data",
+    "our reading",
+    "not known",
+)
+PAPER, DRAFT, PROGRAM, DATA, READING, UNKNOWN = CAUSES
 COLUMNS = [
     "claim",
     "published",
@@ -145,7 +153,7 @@ def show_rows(card: pd.DataFrame) -> None:
 
 
 def stored(notebook: str | Path) -> pd.DataFrame:
-    """The scorecard in an executed chapter."""
+    """The scorecard in an executed notebook."""
     for cell in json.loads(Path(notebook).read_text("utf-8"))["cells"]:
         for output in cell.get("outputs", []):
             if "scorecard" in output.get("metadata", {}):
@@ -155,9 +163,10 @@ def stored(notebook: str | Path) -> pd.DataFrame:
 
 
 def gather(folder: str | Path) -> dict[str, pd.DataFrame]:
-    """The four papers' scorecards, from the folder of their chapters."""
+    """The four papers' scorecards, from the folder of their notebooks."""
     return {
-        paper: stored(Path(folder) / f"{name}.ipynb") for paper, name in PAPERS.items()
+        paper: stored(Path(folder) / f"{name}-scorecard.ipynb")
+        for paper, name in PAPERS.items()
     }
 
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from gaugebook.runner.chapters import without_outputs
+
 Cell = dict[str, Any]
 Names = dict[tuple[str, str], str]  # by a notebook's folder and stem in the book
 # A folded code cell shows its first line, and its output once it has run. This shows neither.
@@ -34,7 +36,7 @@ def own_copy(source: Path, values: dict[str, Any], names: Names) -> dict[str, An
             text = "\n".join(_with_value(line, values) for line in text.splitlines())
         is_prose = cell["cell_type"] == "markdown"
         cell["source"] = _relinked(text, source.parent.name, names) if is_prose else text
-    cells = [_plain(cell) for cell in _with_room_to_work(notebook["cells"])]
+    cells = [_plain(without_outputs(cell)) for cell in _with_room_to_work(notebook["cells"])]
     return notebook | {"cells": [cell | {"id": f"cell-{i}"} for i, cell in enumerate(cells)]}
 
 

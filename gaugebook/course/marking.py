@@ -23,7 +23,7 @@ MARKED, CHECK, RENAMED, DOUBLED = "marked", "check", "renamed", "doubled"
 BROKEN, ABSENT = "broken", "not handed in"
 # A file with one of these endings is taken for an attempt to hand in, whatever is in it.
 ATTEMPTS = (".ipynb", ".pdf", ".html", ".docx", ".py", *handins.ARCHIVES)
-LESSON = re.compile(rf"(\d+-)?({'|'.join(chapters.NAMES)})\.ipynb")
+LESSON = re.compile(rf"(\d+-)?({'|'.join(chapters.ALL)})\.ipynb")
 
 
 @dataclass(frozen=True)

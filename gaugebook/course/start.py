@@ -1,4 +1,4 @@
-"""Give a student their own copy of the lessons, the methods and the assignments."""
+"""Give a student their own copy of the lessons, the papers, the methods and the assignments."""
 
 import json
 import re
@@ -15,6 +15,7 @@ from lib.errors import InputError
 
 PARTS = {
     "lessons": chapters.NAMES,
+    "papers": chapters.PAPERS,
     "methods": chapters.NAMES,
     "coursework": [f"assignment-{name}" for name in tasks.NAMES],
 }

@@ -1,4 +1,4 @@
-"""The reports' words: one module for each chapter of `book/methods`.
+"""The reports' words: one module for each chapter of `book/methods`, and for each paper.
 
 The chapter makes the `lib` calls, and its module turns their results into `findings`. `HEADINGS`
 words the module's columns of `summary.csv`, in their order. A module that has `from_record` can be

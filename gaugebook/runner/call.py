@@ -38,7 +38,7 @@ def run(
     "failed", and its `message` says why.
 
     Args:
-        chapter: A method chapter's name, such as "timing", or the path of your own notebook.
+        chapter: A chapter's name, such as "towler-mccreight", or the path of a notebook.
         gauges: Ids and paths. A data set's name stands for all its gauges.
         out: The results folder.
         parameters: Values for the notebook's parameters, and hints as in `load_gauge`.

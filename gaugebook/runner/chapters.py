@@ -1,4 +1,4 @@
-"""The notebooks that can be run: the method chapters by name, and a reader's own by its path."""
+"""The notebooks that can be run: the book's chapters by name, and a reader's own by its path."""
 
 import ast
 import json
@@ -29,7 +29,9 @@ NAMES = (
     "spatial",
     "synthesis",
 )
-MODELLED = ("models", "offsets", "flow-time", "synthesis")  # they need precipitation
+PAPERS = ("towler-mccreight", "lerat-anderssen", "smith-marshall-mcglynn", "brunner-gilleland")
+ALL = (*PAPERS, *NAMES)
+MODELLED = (*PAPERS[1:3], "models", "offsets", "flow-time", "synthesis")  # They need precipitation.
 SET_BY_RUN = ("gauge", "hints", "sim_hints")
 
 Cell = dict[str, Any]
@@ -59,10 +61,15 @@ class Chapter:
         return bool(re.fullmatch(r"[\w./-]+(, ?[\w./-]+)+", str(self.parameters["gauge"].default)))
 
     @property
+    def allows_group(self) -> bool:
+        """Whether its `gauge` may be such a list, as well as one gauge."""
+        return bool(self.path) or "load_group(" in self.text
+
+    @property
     def words(self) -> ModuleType | None:
         """The module of `reports` that words it. An edited copy of a chapter has the chapter's."""
         imported = " ".join(re.findall(r"from gaugebook\.reports import ([\w, ]+)", self.text))
-        names = [n for n in re.findall(r"\w+", imported) if n.replace("_", "-") in NAMES]
+        names = [n for n in re.findall(r"\w+", imported) if n.replace("_", "-") in ALL]
         return import_module(f"gaugebook.reports.{names[0]}") if names else None
 
     def parse(self, name: str, value: Any) -> Any:
@@ -93,11 +100,12 @@ class Chapter:
 
 
 def chapter(name: str | Path) -> Chapter:
-    """Open a method chapter by its name, or any notebook by its path."""
-    is_own = name not in NAMES and bool(Path(name).suffix or Path(name).parent.name)
+    """Open a chapter by its name, or any notebook by its path."""
+    is_own = name not in ALL and bool(Path(name).suffix or Path(name).parent.name)
     if not is_own:
-        check_choice("chapter", name, NAMES)
-    path = Path(name).expanduser().resolve() if is_own else METHODS / f"{name}.ipynb"
+        check_choice("chapter", name, ALL)
+    folder = METHODS.with_name("papers") if name in PAPERS else METHODS
+    path = Path(name).expanduser().resolve() if is_own else folder / f"{name}.ipynb"
     try:
         notebook = json.loads(path.read_bytes())
         cells = _report([c | {"source": "".join(c["source"])} for c in notebook["cells"]])
@@ -133,7 +141,12 @@ def _report(cells: list[Cell]) -> list[Cell]:
         title: Cell = cells[0] | {"source": cells[0]["source"].partition("\n")[0], "metadata": {}}
         cells = [title, *cells[max(starts, default=0) + 1 :]]
     left_out = {"teaching", "book-only", "injected-parameters"}
-    return [cell for cell in cells if left_out.isdisjoint(_tags(cell))]
+    return [without_outputs(cell) for cell in cells if left_out.isdisjoint(_tags(cell))]
+
+
+def without_outputs(cell: Cell) -> Cell:
+    """A cell as it is before it has run."""
+    return cell | {"outputs": [], "execution_count": None} if "outputs" in cell else cell
 
 
 def _parameters(source: str) -> Iterator[tuple[str, Parameter]]:

@@ -111,7 +111,11 @@ def _through_papermill(job: Job, folder: Path, when_ready: Callable[..., Any]) -
         language="python",
         progress_bar=False,
         on_notebook_start=when_ready,
-        environment={scratch.FOLDER: str(folder), "GAUGEBOOK_BESIDE": beside},
+        environment={
+            scratch.FOLDER: str(folder),
+            scratch.CHAPTER: job.chapter.name,
+            "GAUGEBOOK_BESIDE": beside,
+        },
     )
 
 

@@ -50,7 +50,7 @@ def of_gauges(
     """A task for each id and file. One site of one file is the same task as among all its sites."""
 
     def load(gauge: str) -> Loaded:
-        if chapter.takes_group or (chapter.path and len(members(gauge)) > 1):
+        if chapter.takes_group or (chapter.allows_group and len(members(gauge)) > 1):
             records = {name: load_gauge(name, **hints) for name in members(gauge)}
         else:
             second = parameters.get("simulated", ""), parameters.get("sim_hints", {})

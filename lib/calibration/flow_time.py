@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from lib.errors import InputError, warn
+from lib.errors import InputError, check_choice, warn
 from lib.inputs import align_one, check_not_negative, check_series
 
-__all__ = ["flow_time", "flow_weights", "resample"]
+__all__ = ["efficiencies", "flow_time", "flow_weights", "resample", "transformed"]
 
 FLOOR = 0.01  # of the mean flow: added to flows before their inverse or their logarithm is taken
 
@@ -34,6 +34,41 @@ def flow_time(observed: pd.Series, *, low: bool = False) -> pd.Series:
     still in gaps, where it is NaN, and ends at the number of valid steps.
     """
     return flow_weights(observed, low=low).cumsum().rename("flow_time")
+
+
+def transformed(
+    observed: pd.Series, simulated: pd.Series, objective: str, shift: float = 0
+) -> tuple[pd.Series, pd.Series]:
+    """Both flows in the space in which an objective compares them.
+
+    "nse" leaves them as they are, "log" gives log(q + shift) (their Eq. 5), and "flow_time" gives
+    w·q (their Eq. 2). The weights w of both series are those of the observations.
+    """
+    check_choice("objective", objective, ["nse", "log", "flow_time"])
+    observed, simulated = align_one(observed, simulated)
+    if objective == "log":
+        return np.log(observed + shift), np.log(simulated + shift)
+    weights = flow_weights(observed) if objective == "flow_time" else 1
+    return weights * observed, weights * simulated
+
+
+def efficiencies(
+    observed: pd.Series, simulated: pd.Series, objective: str, shift: float = 0
+) -> dict[str, float]:
+    """A row of their Table 3: the NSE in the objective's own space, and in the original space.
+
+    Each NSE is also given for the time steps above and below the mean observed flow. The paper
+    does not say how. Its values make sense if both parts keep the mean of the whole period.
+    """
+    observed, simulated = align_one(observed, simulated)
+    mean, row = observed.mean(), {}
+    parts = {"": observed.notna(), ", above": observed > mean, ", below": observed <= mean}
+    own = transformed(observed, simulated, objective, shift)
+    for space, (f, g) in {"own": own, "original": (observed, simulated)}.items():
+        errors, anomalies = (f - g) ** 2, (f - f.mean()) ** 2
+        for part, steps in parts.items():
+            row[space + part] = 1 - errors[steps].sum() / anomalies[steps].sum()
+    return row
 
 
 def resample(

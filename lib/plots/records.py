@@ -15,7 +15,7 @@ def draw_flows(
     """Observed flow in black, under any simulations of the same times."""
     ax.plot(*style.outline(observed), color="black", label="Observed")
     for name, flow in [] if simulated is None else simulated.reindex(observed.index).items():
-        ax.plot(*style.outline(flow), linewidth=1, label=style.text(name))
+        ax.plot(*style.outline(flow), linewidth=1, label=style.short(name, 44))
     ax.set_ylabel(style.flow_label(unit, observed))
 
 

@@ -1,4 +1,4 @@
-"""Figures of synthetic flows beside observed ones, after Brunner and Gilleland (2020)."""
+"""Figures of synthetic flows beside observed ones, for Brunner and Gilleland (2020)."""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from lib import wavelet
@@ -13,7 +14,7 @@ from lib.plots import style
 from lib.plots.style import Figure
 from lib.plots.wavelets import Plane
 from lib.series import bridged
-from lib.simulation import checks, dependence, kappa, years
+from lib.simulation import checks, dependence, years
 
 __all__ = ["boxes"]
 
@@ -28,21 +29,26 @@ def envelope(
     seen, *drawn = (check(table, *options).squeeze() for table in [observed, *simulated])
     low, middle, high = np.quantile(drawn, [0.05, 0.5, 0.95], axis=0)
     ax.plot(seen.index, seen.to_numpy(), color="black", linewidth=1, label="Observed", zorder=3)
-    ax.plot(seen.index, middle, color=style.ORANGE, linewidth=1, label="Simulated: median")
-    ax.fill_between(seen.index, low, high, fc=style.ORANGE, alpha=0.3, label="5 % to 95 % of runs")
+    ax.plot(seen.index, middle, color=style.ORANGE, linewidth=1, label="Median run")
+    ax.fill_between(seen.index, low, high, fc=style.ORANGE, alpha=0.3, label="5 to 95 % of runs")
 
 
-def five_steps(flow: pd.Series, unit: str | None = None, seed: int = 1) -> Figure:
+def five_steps(
+    flow: pd.Series, unit: str | None = None, seed: int = 1, margins: str = "kappa"
+) -> Figure:
     """One realization of PRSim.wave in the making, for a gauge of `Generator.observed`."""
-    from lib.simulation import surrogates  # It loads Numba, which no other figure needs.
+    from lib.simulation import (
+        generator,
+        surrogates,
+    )  # They load Numba, which no other figure needs.
 
     values, random = bridged(flow), np.random.default_rng(seed)
-    method, fits = surrogates.Wavelet(len(flow)), kappa.fit_rows(years.windows(flow.to_numpy()))
+    method, fits = surrogates.Wavelet(len(flow)), generator.margins_by_day(flow, margins)
     phases, weights = method.phases(random), method.weights(values)
     series = surrogates.inverse(weights, phases)
     new = np.maximum(fits.quantile(surrogates.rank_by_day(series, random)), 0).ravel()
 
-    fig, axes = style.canvas(5, height=8, sharex=True)
+    fig, axes = style.canvas(5, height=7.4, sharex=True)
     shown = slice(years.YEAR, 3 * years.YEAR)
     times, label = style.times(flow)[shown], style.flow_label(unit)
     even = wavelet.scales_up_to(128)  # The planes need log-spaced rows.
@@ -50,17 +56,18 @@ def five_steps(flow: pd.Series, unit: str | None = None, seed: int = 1) -> Figur
     noise, amplitude = (Plane(ax, times, 24 * wavelet.MORLET.period * even) for ax in axes[[0, 2]])
     noise.colour_bar(noise.paint(phases[rows, shown], cmap=style.EARLY_LATE), "cos φ")
     amplitude.colour_bar(amplitude.paint(weights[rows, shown], cmap="viridis"), "A/√s")
-    low, middle, high = np.tile(fits.quantile(np.outer([0.05, 0.5, 0.95], np.ones(years.YEAR))), 2)
+    shares = np.outer(np.linspace(0.005, 0.995, 100), np.ones(years.YEAR))
+    low, middle, high = np.tile(np.quantile(fits.quantile(shares), [0.05, 0.5, 0.95], axis=0), 2)
     axes[1].fill_between(times, np.maximum(low, 0), high, fc=style.SKY, alpha=0.5)
     axes[1].plot(times, middle, color=style.BLUE)
     axes[3].plot(times, series[shown], color=style.GREY, linewidth=0.8)
     axes[4].plot(times, values[shown], color="black", linewidth=0.8, label="Observed")
     axes[4].plot(times, new[shown], linewidth=0.8, label="Simulated")
     axes[0].set_title("1. Phases of white noise")
-    axes[1].set(title="2. Each day's kappa distribution: median, and 5 % to 95 %", ylabel=label)
+    axes[1].set(title="2. Daily distributions: 5, 50 and 95 %", ylabel=label)
     axes[2].set_title("3. Amplitudes of the observed flow")
-    axes[3].set(title="4. Those amplitudes with those phases, added up", ylabel="y (no unit)")
-    axes[4].set(title="5. Draws from the distributions, in the order of y", ylabel=label)
+    axes[3].set(title="4. Inverse transform of 3 with 1", ylabel="y (no unit)")
+    axes[4].set(title="5. Draws from 2, in the order of y", ylabel=label)
     style.legend(axes[4])
     return fig
 
@@ -71,32 +78,27 @@ def distribution_checks(
     """Does a generator give the right flows at the right season? (Their Figure 3.)"""
     observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
     fig, label = style.blank(7), style.flow_label(unit)
-    axes = fig.subplot_mosaic("aaabbb;cccddd;eeffgg")
+    axes = fig.subplot_mosaic("aa;bc;dd;ee;fg" if style.is_column() else "aaaddd;bbbccc;eeffgg")
     envelope(axes["a"], observed, simulated, checks.regime)
     style.month_axis(axes["a"])
-    axes["c"].plot(observed[gauge].iloc[THREE_YEARS], color="black", linewidth=0.8)
-    axes["d"].plot(simulated[0][gauge].iloc[THREE_YEARS], linewidth=0.8)
-    axes["d"].sharey(axes["c"])
+    axes["b"].plot(observed[gauge].iloc[THREE_YEARS], color="black", linewidth=0.6)
+    axes["c"].plot(simulated[0][gauge].iloc[THREE_YEARS], linewidth=0.6)
+    axes["c"].sharey(axes["b"])
     for nudge, table, colour in [
         (-0.2, observed, "black"),
         (0.2, pd.concat(simulated), style.ORANGE),
     ]:
         seasons = [part[gauge] for part in checks.seasons(table).values()]
-        boxes(axes["b"], seasons, np.arange(4) + nudge, colour, 0.3)
-    axes["b"].set_xticks(range(4), checks.SEASONS)
+        boxes(axes["d"], seasons, np.arange(4) + nudge, colour, 0.3)
+    axes["d"].set_xticks(range(4), checks.SEASONS)
     for key, statistic in zip("efg", ("mean", "max", "min"), strict=True):
         envelope(axes[key], observed, simulated, checks.monthly, statistic)
         axes[key].set_xticks(range(1, 13), list("JFMAMJJASOND"))
-    titles = ["Mean by day of the year", "Three observed years", "The same years, simulated"]
-    titles += [
-        "By season (whiskers: 5 % to 95 %)",
-        "Monthly mean",
-        "Monthly maximum",
-        "Monthly minimum",
-    ]
-    for key, title in zip("acdbefg", titles, strict=True):
+    titles = ["Mean by day of the year", "Observed", "Simulated"]
+    titles += ["By season (whiskers: 5 to 95 %)", "Monthly mean", "Maximum", "Minimum"]
+    for key, title in zip("abcdefg", titles, strict=True):
         axes[key].set(title=f"({key}) {title}", ylabel=label)
-    for key in "cd":
+    for key in "bc":
         style.year_axis(axes[key])
     style.legend(axes["a"])
     return fig
@@ -106,7 +108,7 @@ def temporal_checks(observed: pd.DataFrame, simulated: Tables, gauge: str) -> Fi
     """Does a generator give the right memory and rhythms? (Their Figure 4.)"""
     observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
     strongest = checks.power_by_scale(observed)[gauge].nlargest(3).index.to_numpy()
-    fig = style.blank(6.6)
+    fig = style.blank(6.2)
     axes = fig.subplot_mosaic("ab;cd;ee")
     envelope(axes["a"], observed, simulated, checks.acf, 100)
     envelope(axes["b"], observed, simulated, checks.pacf, 12)
@@ -115,17 +117,14 @@ def temporal_checks(observed: pd.DataFrame, simulated: Tables, gauge: str) -> Fi
     envelope(axes["e"], observed, simulated, lambda t: checks.power_in_time(t, strongest)[::10])
     band = f"{strongest.min():.0f} to {strongest.max():.0f} days"
     axes["a"].set(title="(a) Autocorrelation", xlabel="Lag (days)", ylabel="Correlation")
-    axes["b"].set(title="(b) Partial autocorrelation", xlabel="Lag (days)", ylabel="Correlation")
+    axes["b"].set(title="(b) Partial", xlabel="Lag (days)", ylabel="Correlation")
     axes["c"].set(title="(c) Spectrum", xlabel="Period (days)", ylabel="Power (flow²)")
-    axes["d"].set(
-        title="(d) Mean wavelet power", xlabel="Timescale (days)", ylabel="Power / highest"
-    )
-    axes["e"].set(
-        title=f"(e) Power at the three strongest scales, {band}", ylabel="Power / variance"
-    )
+    axes["d"].set(title="(d) Wavelet power", xlabel="Timescale (days)", ylabel="Power / highest")
+    axes["e"].set(title=f"(e) Wavelet power at {band}", ylabel="Power / variance")
     for key in "cd":
         axes[key].set_xscale("log")
         axes[key].xaxis.set_major_formatter("{x:g}")
+        axes[key].xaxis.set_major_locator(ticker.FixedLocator([10, 100, 1000]))
         axes[key].minorticks_off()
     style.log_axis(axes["c"])
     style.legend(axes["a"])
@@ -144,7 +143,7 @@ def side_by_side(tables: dict[str, pd.DataFrame], units: dict[str, str | None]) 
         for ax, gauge in zip(column, gauges, strict=True):
             ax.plot(table[gauge], color=colour, linewidth=0.7)
     for ax, gauge in zip(axes[:, 0], gauges, strict=True):
-        ax.set_ylabel(f"{style.text(gauge)[:14]}\n{style.flow_label(units[gauge])[5:]}")
+        ax.set_ylabel(f"{style.short(gauge, 11)}\n{style.flow_label(units[gauge])[5:]}")
     style.year_axis(axes[-1, 0])
     return fig
 
@@ -152,13 +151,16 @@ def side_by_side(tables: dict[str, pd.DataFrame], units: dict[str, str | None]) 
 def cross_correlations(observed: pd.DataFrame, simulated: Tables) -> Figure:
     """The cross-correlation of the first six pairs of gauges. (Their Figure 7.)"""
     pairs = list(combinations(observed, 2))[:6]
-    rows, columns = (len(pairs) + 2) // 3, min(len(pairs), 3)
+    columns = min(len(pairs), 2 if style.is_column() else 3)
+    rows = -(-len(pairs) // columns)
     fig, axes = style.canvas(
         rows, columns, 0.8 + 1.7 * rows, sharex=True, sharey=True, squeeze=False
     )
     for ax, pair in zip(axes.flat, pairs, strict=False):
         envelope(ax, observed, simulated, dependence.cross_correlation, *pair, 20)
-        ax.set_title(" and ".join(style.text(gauge)[:14] for gauge in pair))
+        ax.set_title(", ".join(style.short(gauge, 10) for gauge in pair))
+    for ax in axes.flat[len(pairs) :]:
+        ax.set_axis_off()
     fig.supxlabel("Lag of the second gauge (days)", fontsize="medium")
     fig.supylabel("Correlation", fontsize="medium")
     style.legend(axes[0, 0])

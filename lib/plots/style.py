@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib import dates, figure, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 from PIL import Image
 
@@ -20,6 +21,7 @@ from lib.series import DAY, HOUR, in_words, time_step
 __all__ = [
     "BLUE",
     "COLOURS",
+    "COLUMN",
     "EARLY_LATE",
     "GREEN",
     "GREY",
@@ -31,6 +33,7 @@ __all__ = [
     "legend",
     "log_axis",
     "month_axis",
+    "short",
     "year_axis",
 ]
 
@@ -39,7 +42,8 @@ COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#9
 ORANGE, BLUE, GREEN, PINK, SKY, YELLOW, GREY = COLOURS
 EARLY_LATE = "RdBu_r"  # blue is early or low, red is late or high
 WIDTH, NARROW = 8.0, 5.6  # inches. A narrow figure's text can still be read on a phone.
-COLUMNS = 2000  # more than a figure has pixels
+PIXELS = 2000  # more than a figure has across
+DENSE = 5000  # points, beyond which a layer of a PDF is slow to open
 MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 SETTINGS: dict[Any, Any] = {
@@ -58,20 +62,41 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
+# A style for `matplotlib.style.use`. Under it, figures are as wide as one column of a journal.
+COLUMN: dict[Any, Any] = {
+    "figure.figsize": (8.3 / 2.54, 2),
+    "font.size": 7,
+    "axes.titlesize": 7,
+    "axes.titlepad": 3,
+    "axes.formatter.limits": (-7, 8),
+    "axes.formatter.useoffset": False,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.6,
+    "legend.handlelength": 1.4,
+    "lines.linewidth": 0.8,
+    "lines.markersize": 3.5,
+    **{f"{axis}tick.major.{part}": 2 for axis in "xy" for part in ("size", "pad")},
+}
+
+
 class Figure(figure.Figure):
     """A figure that shows itself in a notebook."""
 
+    def pdf(self) -> bytes:
+        """The figure as vectors, with TrueType fonts. Dense layers become pixels, at 400 dpi."""
+        for ax in self.axes:
+            _fix_dates(ax)
+            for layer in (*ax.lines, *ax.collections):
+                layer.set_rasterized(layer.get_rasterized() or _points(layer) > DENSE)
+        file = io.BytesIO()
+        with mpl.rc_context({"pdf.fonttype": 42}):  # Many journals refuse the default, Type 3.
+            self.savefig(file, format="pdf", dpi=400, metadata={"CreationDate": None})
+        return file.getvalue()
+
     def png(self) -> bytes:
         """The picture in 256 colours, which is a third of the size."""
-        for ax in self.axes:  # Laying out asks for the ticks a dozen times, and dates are slow.
-            if isinstance(ax.xaxis.get_major_locator(), dates.DateLocator):
-                ticks = list(ax.get_xticks())
-                if len(ticks) > 2:  # A tick on the 29th would run into that on the 1st.
-                    room = np.diff(ticks, append=np.inf)
-                    ticks = list(np.compress(room > 0.6 * np.median(room[:-1]), ticks))
-                ax.xaxis.set_major_locator(ticker.FixedLocator(ticks))
-                if len(ticks) > 1 and 0.9 < ticks[1] - ticks[0] < 20:  # or bare days would stand
-                    ax.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))  # over one month
+        for ax in self.axes:
+            _fix_dates(ax)
         drawn = FigureCanvasAgg(self)
         with ExitStack() as stack:
             for axis in (axis for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):
@@ -88,6 +113,39 @@ class Figure(figure.Figure):
     _repr_png_ = png
 
 
+def _points(layer: Any) -> int:
+    if isinstance(layer, Line2D):
+        return len(layer.get_xydata())
+    return len(layer.get_offsets()) + sum(len(path) for path in layer.get_paths())
+
+
+def _fix_dates(ax: Axes) -> None:
+    """Choose as many dates as the axis has room for, once: the layout would ask a dozen times."""
+    if not isinstance(ax.xaxis.get_major_locator(), dates.DateLocator):
+        return
+    first, last = ax.get_xlim()
+    by_year = last - first > 2.5 * 365
+    if by_year and last - first < 8 * 365:
+        ax.xaxis.set_major_locator(dates.YearLocator())
+    ticks = np.array(ax.get_xticks())
+    ticks = ticks[(first <= ticks) & (ticks <= last)]
+    if len(ticks) > 2:  # A tick on the 29th would run into that on the 1st.
+        room = np.diff(ticks, append=np.inf)
+        ticks = ticks[room > 0.6 * np.median(room[:-1])]
+    every = -(-len(ticks) // max(int((0.9 if by_year else 0.65) * ax.xaxis.get_tick_space()), 2))
+    ticks = ticks[:: every or 1]
+    ax.xaxis.set_major_locator(ticker.FixedLocator(ticks.tolist()))
+    # Each label must stand alone, since its neighbour that gave the month or year may be gone.
+    times = pd.DatetimeIndex(dates.num2date(ticks)).round("s")
+    forms = {
+        "%Y": times.is_normalized and times.is_year_start.all(),
+        "%b\n%Y": times.is_normalized and times.is_month_start.all(),
+        "%d %b\n%Y": times.is_normalized,
+        "%H:%M\n%d %b": True,
+    }
+    ax.xaxis.set_major_formatter(dates.DateFormatter(next(f for f in forms if forms[f])))
+
+
 @contextmanager
 def _ticks_remembered(axis: Any) -> Iterator[None]:
     """For speed: work out an axis's ticks again only when its range or its length has changed."""
@@ -100,10 +158,21 @@ def _ticks_remembered(axis: Any) -> Iterator[None]:
 
 
 def blank(height: float, width: float = WIDTH) -> Figure:
-    """An empty figure, by default of the book's width. Sizes are in inches."""
+    """An empty figure, by default of the book's width. Sizes are in inches.
+
+    Under the style `COLUMN` it has that width, and its height shrinks as its text does.
+    """
     untouched = [key for key in SETTINGS if mpl.rcParams[key] == mpl.rcParamsDefault[key]]
     mpl.rcParams.update({key: SETTINGS[key] for key in untouched})  # The user's own choices stay.
+    if is_column():
+        size = COLUMN["figure.figsize"][0], height * COLUMN["font.size"] / SETTINGS["font.size"]
+        return Figure(figsize=size, dpi=200, layout="constrained")
     return Figure(figsize=(width, height), dpi=120, layout="constrained")
+
+
+def is_column() -> bool:
+    """Whether the style `COLUMN` is in use."""
+    return mpl.rcParams["figure.figsize"][0] == COLUMN["figure.figsize"][0]
 
 
 def canvas(
@@ -119,10 +188,17 @@ def text(label: object) -> str:
     return str(label).replace("$", r"\$").lstrip("_")
 
 
+def short(label: object, letters: int = 14) -> str:
+    """A user's label as `text`, with its middle left out if it is long."""
+    whole, half = str(label), letters // 2
+    return text(whole if len(whole) <= letters else f"{whole[: half - 1]}…{whole[-half:]}")
+
+
 def legend(ax: Axes, columns: int = 7) -> None:
     """One legend for the figure, above it and so clear of the data."""
     handles, labels = ax.get_legend_handles_labels()
-    room = 16 * ax.figure.bbox.width / ax.figure.dpi  # in letters, of which a key takes seven
+    points = 72 * ax.figure.bbox.width / ax.figure.dpi
+    room = 1.9 * points / mpl.rcParams["font.size"]  # in letters, of which a key takes seven
     while columns > 1 and sum(sorted(len(label) + 7 for label in labels)[-columns:]) > room:
         columns -= 1
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
@@ -143,7 +219,7 @@ def times(series: pd.Series | pd.DataFrame) -> np.ndarray:
 
 def outline(series: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """The times and values to draw. Of many within one pixel, the lowest and highest serve."""
-    values, each = series.to_numpy(float), -(-len(series) // COLUMNS)
+    values, each = series.to_numpy(float), -(-len(series) // PIXELS)
     if each <= 4:
         return times(series), values
     groups = np.pad(values, (0, -len(values) % each), constant_values=np.nan).reshape(-1, each)

@@ -1,4 +1,4 @@
-"""Figures of timing errors, after Figures 2 to 10 of Towler and McCreight (2021)."""
+"""Figures of timing errors, for Figures 2 to 10 of Towler and McCreight (2021)."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ from lib.timing.result import Time, TimingResult
 if TYPE_CHECKING:
     import xarray as xr
 
-ERROR_LABEL = "← early   Error (h)   late →"
+ERROR_LABEL = "← early  Error (h)  late →"
 
 
 def event_map(
@@ -28,7 +28,7 @@ def event_map(
     maps = result.maps(start, end)
     power, event = maps["power"].to_numpy(), maps["event"].to_numpy()
     fig, axes = style.canvas(
-        4, 2, height=7.6, sharex="col", width_ratios=[5, 1], height_ratios=[2, 3, 3, 3]
+        4, 2, height=7.6, sharex="col", width_ratios=[4.5, 1], height_ratios=[2, 3, 3, 3]
     )
     titles = ["(a) Hydrograph", "(b) Wavelet power", "(c) Events", "(d) Clusters and their maxima"]
     for ax, title in zip(axes[:, 0], titles, strict=True):
@@ -53,17 +53,19 @@ def event_map(
         ax.plot(curve.to_numpy(), octaves, color="black")
         ax.set(ylim=everything.ax.get_ylim(), yticks=[])
         ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(2))
         ax.tick_params(labelbottom=True)
-    axes[1, 1].set_title("Mean power")
-    axes[2, 1].set_title("Of all events")
-    axes[2, 1].set_xlabel("Power (flow²)")
+    highest = np.nanmax([*in_time, *result.spectrum, 0])
+    axes[1, 1].set_xticks([float(f"{0.6 * highest:.1g}")])
+    axes[1, 1].set_xlim(left=0)
+    axes[1, 1].set_title("Mean")
+    axes[2, 1].set_title("Mean")
+    axes[2, 1].set_xlabel("Power")
     peaks = result.spectrum[result.timescales]
     axes[2, 1].plot(peaks, np.log2(peaks.index), "o", color=style.ORANGE, ms=4, clip_on=False)
     for ax in axes[[0, 3], 1]:
         ax.set_axis_off()
     fig.colorbar(
-        image, cax=axes[3, 1].inset_axes((0, 0, 0.15, 1)), label="Power in (b) and (c)"
+        image, cax=axes[3, 1].inset_axes((0, 0, 0.15, 1)), label="Power (flow²)"
     ).minorticks_off()
     return fig
 
@@ -83,7 +85,7 @@ def timing_map(
     titles = [
         "(a) Hydrographs",
         "(b) Cross power and phase",
-        "(c) Timing error on observed events: a star is a hit, and a cross a miss",
+        "(c) Timing error: ☆ hit, × miss",
     ]
     for ax, title in zip(axes, titles, strict=True):
         ax.set_title(title)
@@ -93,7 +95,7 @@ def timing_map(
     style.legend(axes[0])
 
     cross, errors = (_plane(ax, maps) for ax in axes[1:])
-    cross.colour_bar(cross.paint_power(maps["cross_power"].to_numpy()), "Cross power (flow²)")
+    cross.colour_bar(cross.paint_power(maps["cross_power"].to_numpy()), "Power (flow²)")
     cross.veil(~maps["clear"].to_numpy())
     cross.outline(hit)
     _arrows(cross, np.where(hit, 2 * np.pi * error / cross.hours[:, None], np.nan))
@@ -112,22 +114,24 @@ def timing_map(
 def error_boxes(result: TimingResult, count: int = 3) -> Figure:
     """The errors of the hits by model, with a panel for each of the strongest timescales."""
     timescales, models = result.timescales[:count], result.simulated.columns
-    height = 1.3 + 0.5 * len(models)
-    fig, axes = style.canvas(1, max(len(timescales), 1), height, sharey=True, squeeze=False)
+    panels = max(len(timescales), 1)
+    height = 0.3 + panels * (0.6 + 0.25 * len(models))
+    fig, axes = style.canvas(panels, 1, height, sharey=True, squeeze=False)
     hits = result.events[result.events["hit"]]
-    for ax, timescale in zip(axes[0], timescales, strict=False):
+    for ax, timescale in zip(axes[:, 0], timescales, strict=False):
         ax.axvline(0, color="0.6", linewidth=0.8)
         for row, model in enumerate(models):
             errors = hits["error"][(hits["model"] == model) & (hits["timescale"] == timescale)]
             colour = style.COLOURS[row % len(style.COLOURS)]
             spread = row + np.linspace(-0.2, 0.2, len(errors))
-            ax.plot(errors, spread, ".", color=colour, alpha=0.5, markeredgewidth=0)
-            box = {"widths": 0.6, "showfliers": False, "medianprops": {"color": "black", "lw": 2}}
+            ax.plot(errors, spread, ".", color=colour, ms=5, alpha=0.6, markeredgewidth=0)
+            box = {"widths": 0.6, "showfliers": False, "medianprops": {"color": "black", "lw": 1.5}}
             ax.boxplot(errors, positions=[row], orientation="horizontal", **box)
-        ax.set(title=f"Timescale {in_words(timescale)}", xlabel=ERROR_LABEL)
+        ax.set_title(f"Timescale {in_words(timescale)}")
         ax.margins(x=0.05)
-    axes[0, 0].set_yticks(range(len(models)), [style.text(model) for model in models])
+    axes[0, 0].set_yticks(range(len(models)), [style.short(model) for model in models])
     axes[0, 0].invert_yaxis()
+    axes[-1, 0].set_xlabel(ERROR_LABEL)
     return fig
 
 
@@ -142,13 +146,16 @@ def _stars(plane: Plane, events: pd.DataFrame, judged: bool = False) -> None:
     heights = np.log2(events["timescale"][inside])
     missed = ~events["hit"][inside] & judged
     x = times[inside]
-    plane.ax.plot(x[~missed], heights[~missed], "*", color="white", mec="black", mew=0.6, ms=8)
-    plane.ax.plot(x[missed], heights[missed], "x", color="black", mew=1.3, ms=5)
+    size = 6 if style.is_column() else 8
+    plane.ax.plot(x[~missed], heights[~missed], "*", color="white", mec="black", mew=0.5, ms=size)
+    plane.ax.plot(x[missed], heights[missed], "x", color="black", mew=size / 7, ms=0.6 * size)
 
 
 def _arrows(plane: Plane, phase: np.ndarray) -> None:
     """Arrows that point right where the series are in step, and up where the model is late."""
-    every = max(1, len(plane.times) // 45)
+    across = 22 if style.is_column() else 45
+    every = max(1, len(plane.times) // across)
     phase = phase[3::6, ::every]
     x, y = plane.times[::every], np.log2(plane.hours[3::6])
-    plane.ax.quiver(x, y, np.cos(phase), np.sin(phase), pivot="mid", scale=55, width=0.0025)
+    look = {"pivot": "mid", "scale": 1.2 * across, "width": 0.11 / across}
+    plane.ax.quiver(x, y, np.cos(phase), np.sin(phase), **look)

@@ -37,7 +37,7 @@ class Plane:
 
     @property
     def _thin(self) -> slice:
-        return slice(None, None, max(1, len(self.times) // style.COLUMNS))
+        return slice(None, None, max(1, len(self.times) // style.PIXELS))
 
     def paint(self, values: np.ndarray, **options: Any) -> AxesImage:
         """Colour each point by its value. NaN stays blank."""

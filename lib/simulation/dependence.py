@@ -9,13 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lib.series import peaks
-from lib.simulation.checks import annual_maxima, anomalies
+from lib.simulation.checks import annual_maxima, anomalies, summary
 
 __all__ = [
     "chi",
     "cross_correlation",
     "distances",
+    "errors",
     "madogram",
+    "measures",
     "pairs",
     "peaks_over_threshold",
     "pearson",
@@ -81,6 +83,37 @@ def peaks_over_threshold(flows: pd.DataFrame, level: float = 0.99, apart: int = 
     """The `gauge`, `time` and `flow` of peaks above a quantile, at least `apart` days apart."""
     found = {g: q.iloc[peaks(q.to_numpy(), q.quantile(level), apart)] for g, q in flows.items()}
     return pd.concat(found, names=["gauge", "time"]).rename("flow").reset_index()
+
+
+def measures(flows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `checks.summary` of each gauge, and the paper's measures of each of the `pairs`."""
+    tables = {
+        "cross-correlation": pearson(flows),
+        "variogram": variogram(flows),
+        "madogram": madogram(flows),
+        "χ(0.8)": chi(flows, 0.8),
+        "χ(0.95)": chi(flows, 0.95),
+    }
+    return summary(flows), pd.DataFrame({name: pairs(table) for name, table in tables.items()})
+
+
+def errors(
+    observed: tuple[pd.DataFrame, pd.DataFrame], simulated: tuple[pd.DataFrame, pd.DataFrame]
+) -> pd.Series:
+    """A realization's errors at the median gauge or pair of gauges, from the `measures` of both.
+
+    Flows are compared in per cent, so an observed flow of zero has no error. Nor has a single
+    gauge an error in the measures of pairs.
+    """
+    (gauges, both), (new_gauges, new_both) = observed, simulated
+    flows = gauges[["mean", "mean annual maximum", "Q95"]]
+    ratios = new_gauges[flows.columns] / flows.where(flows > 0)
+    parts = [
+        100 * (ratios - 1).add_suffix(" (%)"),
+        (new_gauges - gauges)[["lag-1 correlation", "lag-30 correlation"]],
+        (new_both - both)[["cross-correlation", "χ(0.95)"]],
+    ]
+    return pd.concat([part.median() for part in parts])
 
 
 def _ranks(flow: pd.Series) -> np.ndarray:

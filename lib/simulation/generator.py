@@ -1,7 +1,7 @@
 """Fit a generator to daily flows, and draw realizations from it."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 METHODS: dict[str, Any] = {"wavelet": Wavelet, "fourier": Fourier, "coherent": Coherent}
 MARGINS = ("kappa", "empirical", "window", "pareto", "prsim")
+MOST_VALUES = 2_000_000_000  # in one ensemble, which then takes 8 GB
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
 
 
@@ -57,6 +58,12 @@ class Generator:
         """For each gauge, how many days of the year have a kappa, and how many each fallback."""
         counts = {g: [(f.path == p).sum() for p in kappa.PATHS] for g, f in self._fits.items()}
         return pd.DataFrame(counts, kappa.PATHS).T.rename_axis("gauge")
+
+    def with_empirical(self, gauges: Iterable[str]) -> "Generator":
+        """The same generator with empirical margins at some gauges, for which no kappa serves."""
+        own = {gauge: OwnValues(self.observed[gauge]) for gauge in gauges}
+        name = f"{self.margins}, but empirical at {', '.join(own)}" if own else self.margins
+        return replace(self, margins=name, _margins={**self._margins, **own})
 
     def daily_fits(self) -> pd.DataFrame:
         """For each gauge and day of the year: the path, the shape, and the checks of the fit.
@@ -131,6 +138,12 @@ class Generator:
         drawn = self.realizations(
             count, seed=seed, phases=phases, years=years, uncertainty=uncertainty, scenario=scenario
         )
+        days = years * YEAR if years else len(self.observed)
+        if count * days * len(self._margins) > MOST_VALUES:
+            raise InputError(
+                f"{count:,} realizations would have over {MOST_VALUES:,} values. Ask for fewer, or "
+                "take them one at a time from realizations()."
+            )
         values = stack((table.to_numpy().T for table in drawn), count).swapaxes(1, 2)
         units = set(self._about["unit"])
         return xr.DataArray(
@@ -241,7 +254,7 @@ def fit_generator(
     response = None if covariate is None else fit_response(observed, covariate)
     steady = response.steady(observed) if response else observed
     fits = {
-        gauge: fit_pareto(flow.to_numpy()) if margins == "pareto" else _by_day(flow, margins)
+        gauge: fit_pareto(flow.to_numpy()) if margins == "pareto" else margins_by_day(flow, margins)
         for gauge, flow in steady.items()
     }
     whole = [bridged(flow) for _, flow in steady.items()]
@@ -257,7 +270,8 @@ def fit_generator(
     return Generator(observed, method, margins, fitted, fits, about, response)
 
 
-def _by_day(flow: pd.Series, margins: str) -> kappa.Fits | OwnValues:
+def margins_by_day(flow: pd.Series, margins: str) -> kappa.Fits | OwnValues:
+    """Step 2: a distribution for each day of the year."""
     if margins == "empirical":
         return OwnValues(flow)
     seasons = windows(flow.to_numpy())

@@ -41,7 +41,8 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch, empty_cache):
     flows.to_csv("network.csv")
     flows.shift(1).set_axis(["01434000", "reach-17"], axis=1).to_csv("runs.csv")
     Path("pairs.csv").write_text("gauge,simulated\n01440000,reach-17\n")
-    shutil.copytree(ROOT / "book/methods", "book/methods")
+    for part in ("book/methods", "book/papers"):
+        shutil.copytree(ROOT / part, part)
     own = re.findall(r"(?s)```python\n(# In mine.ipynb.*?)```", page.read_text("utf-8"))
     cells = [nbformat.v4.new_code_cell(source) for source in own]
     if cells:
@@ -80,6 +81,6 @@ def test_each_equation_has_its_function():
 
 def test_the_manual_names_every_hint_chapter_and_public_name():
     public = lib.__all__ + gaugebook.__all__
-    for page, names in [("own-data", ABOUT), ("commands", chapters.NAMES), ("api", public)]:
+    for page, names in [("own-data", ABOUT), ("commands", chapters.ALL), ("api", public)]:
         text = (ROOT / f"book/manual/{page}.md").read_text("utf-8")
         assert [name for name in names if not re.search(rf"`{name}`|:: \w+\.{name}\b", text)] == []

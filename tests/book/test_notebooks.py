@@ -17,7 +17,7 @@ BOOK = Path(__file__).parents[2] / "book"
 PAIRS = sorted(
     {
         p.with_suffix("")
-        for part in ("lessons", "methods", "papers", "coursework")
+        for part in ("lessons", "methods", "papers", "trials", "coursework")
         for p in BOOK.glob(f"{part}/*.*")
         if p.suffix in (".md", ".ipynb")
     }
@@ -25,9 +25,17 @@ PAIRS = sorted(
 LESSONS = re.findall(r"book/lessons/(.*)", (BOOK.parent / "_toc.yml").read_text("utf-8"))
 PAPER_DATA = {
     "towler-mccreight": ["nwm"],
+    "towler-mccreight-scorecard": ["nwm"],
+    "towler-mccreight-rivers": ["gripgl"],
     "lerat-anderssen": [],
+    "lerat-anderssen-scorecard": [],
+    "lerat-anderssen-rivers": ["gripgl"],
     "smith-marshall-mcglynn": ["stringer"],
+    "smith-marshall-mcglynn-scorecard": ["stringer"],
+    "smith-marshall-mcglynn-rivers": ["mopex"],
     "brunner-gilleland": ["prsim", "camels"],
+    "brunner-gilleland-scorecard": ["prsim", "camels"],
+    "brunner-gilleland-rivers": ["mopex"],
     "timing-verdict": ["nwm", "camels"],
     "diagnosis-trial": ["mopex"],
     "great-lakes": ["gripgl"],
@@ -36,8 +44,9 @@ PAPER_DATA = {
     "across-rivers": ["mopex", "nwrfc", "waterbench"],
     "australian-rivers": ["richmond", "australia"],
     "flow-time-intervals": ["stringer", "mopex"],
-    "many-timescales": ["nwm", "nwm3", "gripgl"],
+    "many-timescales": ["nwm", "nwm3"],
 }
+STORED = {p.stem: p for part in ("papers", "trials") for p in BOOK.glob(f"{part}/*.ipynb")}
 
 
 def nbval(path, mode):
@@ -63,19 +72,19 @@ def test_a_chapter_runs(part, name):
 
 
 @pytest.mark.parametrize("name", PAPER_DATA)
-def test_a_paper_chapter_prints_what_is_stored(name, needs):
+def test_a_stored_chapter_prints_what_is_stored(name, needs):
     """Cells that take minutes are tagged nbval-skip. Others recompute a sample of their results."""
     needs(*PAPER_DATA[name])
-    nbval(BOOK / "papers" / f"{name}.ipynb", "--nbval")
+    nbval(STORED[name], "--nbval")
 
 
-def test_only_paper_chapters_store_outputs_and_those_are_small_and_clean():
-    assert {path.stem for path in BOOK.glob("papers/*.ipynb")} == set(PAPER_DATA)
-    assert sum(path.stat().st_size for path in BOOK.glob("papers/*.ipynb")) < 8e6
+def test_only_papers_and_trials_store_outputs_and_those_are_small_and_clean():
+    assert set(STORED) == set(PAPER_DATA)
+    assert sum(path.stat().st_size for path in STORED.values()) < 8e6
     for path in BOOK.glob("*/*.ipynb"):
         cells = [cell for cell in jupytext.read(path).cells if cell.cell_type == "code"]
         kinds = {output.output_type for cell in cells for output in cell.outputs}
-        assert kinds == ({"display_data"} if path.parent.name == "papers" else set()), path
+        assert kinds == ({"display_data"} if path in STORED.values() else set()), path
 
 
 @pytest.mark.parametrize("name", chapters.NAMES)

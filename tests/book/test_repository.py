@@ -44,7 +44,7 @@ def test_the_address_turns_on_the_buttons(copy):
     pytest.importorskip("jupyter_book")
     for folder in ("scripts", "gaugebook/templates/css"):
         shutil.copytree(ROOT / folder, copy / folder)
-    page = "book/papers/timing-verdict"
+    page = "book/trials/timing-verdict"
     (copy / "_toc.yml").write_text(f"format: jb-book\nroot: {page}\n")
     with (copy / "_config.yml").open("a") as config:
         config.write("\nonly_build_toc_files: true\n")

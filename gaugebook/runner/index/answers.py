@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from gaugebook import tables
+from gaugebook.runner.index.colours import WORDS
 from gaugebook.tables import score
 from lib.series import hours_off, in_a_list
 
@@ -111,6 +112,15 @@ def timing(own: pd.DataFrame, whose: str = "Its") -> str:
     return (
         f"{whose} floods typically come {_delay(delay)}, and are "
         f"{clearly or 'nowhere clearly late or early'}."
+    )
+
+
+def claim(found: pd.Series, statement: str) -> str:
+    """At how many gauges a paper's claim holds."""
+    holds, fails, unclear = ((found == word).sum() for word in WORDS["claim"])
+    return (
+        f"{statement} Of the {_gauges(len(found))}, the claim holds at {holds:,}, does not hold at "
+        f"{fails:,}, and is unclear at {unclear:,}."
     )
 
 

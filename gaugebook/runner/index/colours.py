@@ -22,6 +22,7 @@ WORDS = {
         "scatter": "#BBBBBB",
         "none": "#000000",
     },
+    "claim": {"holds": "#0072B2", "does not hold": "#D55E00", "unclear": "#BBBBBB"},
     "finding": {"early": "#2166ac", "on time": "#d4d4d4", "late": "#b2182b", "unclear": "#777777"},
 }
 # The mean flow has an NSE of 0 and a KGE of 1 − √2.

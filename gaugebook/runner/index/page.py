@@ -21,7 +21,7 @@ from lib.series import in_a_list
 # Numbers that describe the sample, and whose spread over a network says little.
 MINOR = ("delay_low_h", "delay_high_h", "timescale_h", "clusters", "years")
 # The first of these that a chapter has colours its map at first, or else its first number does.
-MAPPED = ("nse", "delay_h", "nse_plain", "storage_90_days")
+MAPPED = ("nse", "delay_h", "median_error_h", "nse_plain", "storage_90_days")
 TIMED = ("delay_h", "finding")
 JUDGED = ("nse", "kge", "volume_bias", "climatology_skill", "main_fault", *TIMED)
 LAYERS = ("nse", "kge", "delay_h", "main_fault", "volume_bias", "crps_skill")  # of an evaluation
@@ -47,6 +47,7 @@ class Index:
         numbers = self.done[list(self.headings)].select_dtypes("number")
         self.values = numbers.where(np.isfinite(numbers)).dropna(axis=1, how="all")
         self.is_timed = {*TIMED} <= headings.keys() & self.headings.keys()
+        self.has_claim = "claim" in headings.keys() & self.headings.keys()
         self.is_judged = {*JUDGED} <= headings.keys() & self.headings.keys()
 
     def interim(self) -> str:
@@ -66,6 +67,8 @@ class Index:
             content |= self._scores(each)
         elif self.is_timed:
             content["opening"] = [answers.timing(self.done, "The simulated")]
+        elif self.has_claim and self.chapter.words:
+            content["opening"] = [answers.claim(self.done["claim"], self.chapter.words.CLAIM)]
         if self.is_timed:
             content["worst"] = [self._worst(own, commands) for own in each.values()]
         content |= {"models": list(each), "is_judged": self.is_judged}
@@ -198,7 +201,8 @@ class Index:
             *self.values.columns[:1],
         ]
         words = ["finding"] if self.is_timed else []
-        return [key for key in dict.fromkeys(keys) if key in self.values] + words
+        numbers = [key for key in dict.fromkeys(keys) if key in self.values]
+        return ["claim"] * self.has_claim + numbers + words
 
     def _map(self, each: dict[str, pd.DataFrame], commands: Commands) -> dict[str, Any]:
         """The map as it is first drawn, and the data from which its script draws the others."""

@@ -60,7 +60,13 @@ def test_a_folder_of_release_0_1_is_neither_overwritten_nor_doubled(command, tmp
     now = {path.relative_to(tmp_path).as_posix() for path in tmp_path.glob("*/*")}
     lessons = {f"lessons/{name}.ipynb" for name in [*old.split(), "models", "evaluate"]}
     tasks = {f"coursework/assignment-{name}.ipynb" for name in ("models", "capstone")}
-    assert now - set(files) == {"methods/models.ipynb", "methods/evaluate.ipynb", *lessons, *tasks}
+    assert len(papers := {name for name in now if name.startswith("papers/")}) == 4
+    assert now - set(files) - papers == {
+        "methods/models.ipynb",
+        "methods/evaluate.ipynb",
+        *lessons,
+        *tasks,
+    }
     assert "](records.ipynb)" in source(tmp_path / "lessons/models.ipynb")
     assert "](../lessons/models.ipynb)" in source(tmp_path / "methods/models.ipynb")
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import lib
-from book.papers import store_experiment as experiment
 from lib import codes
+from lib.calibration import offset_experiment as experiment
 from lib.calibration import offsets
 
 sizes = st.just(0.0) | st.floats(1e-6, 1e6).filter(lambda x: not codes.find(np.array([0, x])).any())
@@ -84,3 +84,18 @@ def test_the_compiled_warp_is_the_plain_one(f, g, alpha, conserve, window):
     arrays = f.to_numpy(copy=True), g.to_numpy(copy=True)
     quick = offsets.warp(*arrays, offsets.segments(f, window), alpha, conserve)
     np.testing.assert_allclose(quick, plain, atol=1e-6 * g.max())
+
+
+@pytest.mark.parametrize("step", ["1D", "6h", "1h", "15min"])
+def test_real_storms_keep_their_shape_and_a_delay_keeps_their_volume(step):
+    daily = pd.Series(0.0, pd.date_range("2001", periods=600))
+    daily.iloc[10::30], daily.iloc[11::30], daily.iloc[12::30] = 1, 4, 1
+    rain = daily.resample(step).ffill()
+    storms = experiment.largest_storms(rain)
+    assert list(storms.index) == list(daily.index[10::30])
+    shape = np.repeat([1, 4, 1, 0], [24, 24, 24, 128]) * 60 / 144  # the paper's 3 m³/s for 20 h
+    assert storms.to_numpy() == pytest.approx(np.tile(shape, (20, 1)))
+    true, late = (x.reshape(50, 200) for x in experiment.rains(120, 0, 1, storms))
+    assert late.sum(axis=1) == pytest.approx(true.sum(axis=1))
+    lags = (late - true) @ np.arange(200) / 60
+    assert 0 < lags.min() < 12 < 108 < lags.max() < 120

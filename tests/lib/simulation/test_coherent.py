@@ -7,7 +7,7 @@ from scipy import signal, stats
 
 import gaugebook
 import lib
-from book.papers import generator_measures as measures
+from book.trials import generator_measures as measures
 from gaugebook.records import catalogue
 from gaugebook.reports import spatial
 from lib.simulation import (
