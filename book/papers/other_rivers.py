@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import gaugebook
+from gaugebook import report
 from gaugebook.figures import draw_land
 from gaugebook.runner.index.colours import WORDS
 from lib import plots
@@ -22,6 +23,8 @@ def run(chapter: str, gauges: str, table: str) -> tuple[pd.DataFrame, pd.DataFra
     silent = contextlib.redirect_stderr(io.StringIO())  # the progress bar
     with tempfile.TemporaryDirectory() as out, silent:
         summary = gaugebook.run(chapter, gauges, out, jobs=2).set_index("gauge")
+        for gauge, message in summary["message"][summary["status"] != "done"].items():
+            report.say(f"The chapter cannot run on {gauge}. {message}")
         pages = summary["report"][summary["status"] == "done"]
         tables = {
             gauge: pd.read_csv(Path(out, page).with_name(f"{chapter}-{table}.csv"))

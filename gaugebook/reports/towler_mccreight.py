@@ -1,5 +1,7 @@
 """A gauge's characteristic timescales, and each model's hit rate and timing error."""
 
+from typing import Any
+
 import numpy as np
 
 from gaugebook.reports import Findings
@@ -19,7 +21,7 @@ HEADINGS = {
 
 def findings(result: TimingResult, model: str | None) -> Findings:
     """The results for a whole record. The headline is for `model`, which is None without one."""
-    headline = dict.fromkeys(HEADINGS, np.nan)
+    headline: dict[str, Any] = dict.fromkeys(HEADINGS, np.nan)
     if result.events.empty:
         return Findings(result.notes, headline, {})
     summary, events = result.summary, result.events

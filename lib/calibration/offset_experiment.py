@@ -5,7 +5,6 @@ then delayed and scaled at random, and θ₁ is fitted again. Time is in hours, 
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ LIMITS = {
 }
 
 
-def design(**settings: Sequence[float] | str | int) -> pd.DataFrame:
+def design(**settings: Any) -> pd.DataFrame:
     """A row for each run. Runs that differ only in α share a `seed`, and so have the same rain.
 
     Args:
@@ -65,7 +64,7 @@ def design(**settings: Sequence[float] | str | int) -> pd.DataFrame:
     chosen = TABLE_1 | settings
     check_count("repeats", chosen["repeats"])
     *others, alphas = (_numbers(name, chosen[name]) for name in LIMITS)
-    axes = [*others, range(chosen["repeats"]), alphas]
+    axes: list[Any] = [*others, range(chosen["repeats"]), alphas]
     if (count := math.prod(map(len, axes))) > MOST_RUNS:
         raise InputError(f"The grid has {count:,} runs. Give one with {MOST_RUNS:,} at most.")
     names = ["maxlag", "maxerr", "log_theta1", "theta2", "repeat", "alpha"]

@@ -115,7 +115,7 @@ class Figure(figure.Figure):
 
 def _points(layer: Any) -> int:
     if isinstance(layer, Line2D):
-        return len(layer.get_xydata())
+        return np.size(layer.get_xdata())
     return len(layer.get_offsets()) + sum(len(path) for path in layer.get_paths())
 
 

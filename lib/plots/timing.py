@@ -157,5 +157,5 @@ def _arrows(plane: Plane, phase: np.ndarray) -> None:
     every = max(1, len(plane.times) // across)
     phase = phase[3::6, ::every]
     x, y = plane.times[::every], np.log2(plane.hours[3::6])
-    look = {"pivot": "mid", "scale": 1.2 * across, "width": 0.11 / across}
-    plane.ax.quiver(x, y, np.cos(phase), np.sin(phase), **look)
+    u, v = np.cos(phase), np.sin(phase)
+    plane.ax.quiver(x, y, u, v, pivot="mid", scale=1.2 * across, width=0.11 / across)
