@@ -161,7 +161,7 @@ def experiment() -> Work:
 
 def stand_ins() -> Work:
     """What a `timing` report does first on a gauge that has no model."""
-    from gaugebook.reports.stand_in import with_model
+    from gaugebook.findings.stand_in import with_model
 
     gauges = [gaugebook.load_gauge(f"camels/{id_}") for id_ in camels(4)]
     return lambda: [with_model(gauge) for gauge in gauges]

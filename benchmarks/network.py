@@ -25,8 +25,8 @@ from benchmarks.cases import Work
 from benchmarks.commands import Cost, released, run, scratch, timed
 from benchmarks.measure import ROOT, Cells, Table, isolated, shares
 from gaugebook import tables
+from gaugebook.findings import evaluate
 from gaugebook.records.network import Network
-from gaugebook.reports import evaluate
 
 RIVERS = "08159000", "01075000", "09107000", "06441500", "nwm3/14138800", "nwm3/14316700"
 TIMES = pd.date_range("2005", periods=87_660, freq="h", name="time")

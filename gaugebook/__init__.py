@@ -17,7 +17,7 @@ def __getattr__(name: str) -> Any:
     if name == "__version__":
         return __import__("lib").__version__
     origin = getattr(find_spec("lib"), "origin", None)
-    if origin and name[0] != "_" and not Path(origin).with_name("_released.py").exists():
+    if origin and name[0] != "_" and not Path(origin).with_name("wavelet.py").exists():
         raise ImportError(
             f"{origin} hides Gaugebook's lib from this script or notebook. Rename it, work in "
             "another folder, or use the command `gaugebook run`, which it does not hinder."

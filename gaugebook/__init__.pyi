@@ -1,4 +1,4 @@
-from .evaluation import evaluate
+from .findings.evaluate import evaluate
 from .records.load import load_flows, load_gauge, load_group
 from .records.pairing import pair
 from .runner.call import run

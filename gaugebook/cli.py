@@ -100,6 +100,7 @@ def list_() -> None:
 @_hint_options
 def show(gauge: str, as_csv: bool, model: str | None, simulated: str, **hints: Any) -> None:
     """Show how a record was understood, and how a simulation was matched to it."""
+    from gaugebook.findings import account
     from gaugebook.records.load import load_gauge
 
     with _exit_with(FAILED):
@@ -110,9 +111,12 @@ def show(gauge: str, as_csv: bool, model: str | None, simulated: str, **hints: A
     if as_csv:
         click.echo(record.to_csv(with_unit=True), nl=False)
         return
-    for label, text in record.account():
+    for label, text in account(record):
         click.echo(f"{label + ':':13}{printable(text)}")
-    rows = record.first_rows().rename(columns=printable)
+    flows = record.flow.to_frame("flow").join(record.simulations, rsuffix=" (simulated)")
+    start = flows.notna().sum(axis=1).argmax()  # the first step that has them all
+    rows = flows.join(record.forcing, rsuffix=" (forcing)")[start : start + 5]
+    rows = rows.rename(columns=printable)
     click.echo(f"First rows:\n{rows.to_string(float_format='%.6g', max_cols=10)}")
 
 

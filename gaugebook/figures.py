@@ -14,8 +14,6 @@ from gaugebook import paths, tables
 from lib.plots import style
 from lib.plots.style import Figure
 
-__all__ = ["draw_land"]
-
 LOWEST = -1  # An axis of NSE or KGE goes no lower, though neither has a floor.
 
 

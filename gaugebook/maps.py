@@ -13,8 +13,6 @@ from lib.gauge import Gauge
 from lib.plots import style
 from lib.plots.style import Figure
 
-__all__ = ["draw_north_america", "facts", "locate", "position"]
-
 # These records come without a longitude. This is near enough for a map of the continent.
 ROUGHLY = {"leaf": (-89.4, 31.7), "au-saumon": (-71.4, 45.5), "baskatong": (-75.8, 47.2)}
 

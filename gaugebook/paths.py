@@ -1,12 +1,8 @@
 """Where things are kept, and how to write a file so that it is either whole or absent."""
 
 import os
-import sys
 import uuid
-from functools import cache
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType
 
 from lib.errors import InputError
 
@@ -57,12 +53,3 @@ def cannot_write(path: Path, error: OSError) -> str:
             "command: finished work is kept. Otherwise choose a folder that you can write to."
         )
     return f"Cannot write to {path}: {error.strerror}. {mend}"
-
-
-@cache
-def beside_papers(name: str) -> ModuleType:
-    """A module that lies beside the paper chapters."""
-    loader = SourceFileLoader(f"papers_{name}", str(SHIPPED / "book" / "papers" / f"{name}.py"))
-    module = sys.modules[loader.name] = ModuleType(loader.name)
-    loader.exec_module(module)
-    return module

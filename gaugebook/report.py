@@ -21,6 +21,7 @@ from IPython import get_ipython
 from IPython.display import display
 
 from gaugebook import scratch, tables
+from gaugebook.findings import account
 from lib.errors import DataWarning, InputError
 from lib.gauge import Gauge
 from lib.simulation.files import as_cf
@@ -56,7 +57,7 @@ MOVE = (
 
 def describe(record: Gauge, simulations: bool = True) -> None:
     """Show how a record was understood. Leave out its `simulations` if they are not used."""
-    lines = record.account()
+    lines = account(record)
     if not simulations:
         lines = [(k, text) for k, text in lines if k != "Simulations" and STAND_IN not in text]
     rows = "".join(f"<dt>{label}</dt><dd>{escape(text)}</dd>" for label, text in lines)

@@ -60,19 +60,19 @@ def html(shown: pd.DataFrame, caption: str = "") -> str:
     return f'{title}<div class="gb-table">{table}</div>'
 
 
-def inert(value: object) -> object:
+def escape_formula(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading quote."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky else value
 
 
 def csv(frame: pd.DataFrame) -> bytes:
-    """The table as CSV, whose text is `inert`."""
+    """The table as CSV, whose text is `escape_formula`."""
     frame = frame.copy(deep=False)
     for j, dtype in enumerate(frame.dtypes):
         cells = [] if dtype.kind in "iufcbmM" else frame.iloc[:, j].tolist()
-        if dtype == np.object_ or any(inert(cell) is not cell for cell in cells):
-            frame.isetitem(j, np.array([inert(cell) for cell in cells], dtype=object))
-    if frame.columns.nlevels > 1 or any(inert(name) is not name for name in frame.columns):
-        frame = frame.rename(columns=inert)
+        if dtype == np.object_ or any(escape_formula(cell) is not cell for cell in cells):
+            frame.isetitem(j, np.array([escape_formula(cell) for cell in cells], dtype=object))
+    if frame.columns.nlevels > 1 or any(escape_formula(name) is not name for name in frame.columns):
+        frame = frame.rename(columns=escape_formula)
     return frame.to_csv(index=False, lineterminator="\r\n").encode(errors="replace")

@@ -13,8 +13,6 @@ from scipy import stats
 from lib.calibration.flow_time import flow_weights
 from lib.series import DAY
 
-__all__ = ["flow_time_gain", "offsets_gain", "overall", "resemblance"]
-
 HOLDS, FAILS, UNCLEAR = ANSWERS = "holds", "does not hold", "unclear"
 LEVEL = 0.05  # the probability of a clear answer by chance alone
 RESAMPLES = 2000

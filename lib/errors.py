@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
 
-__all__ = ["check_choice"]
-
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the mend."""

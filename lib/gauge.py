@@ -125,12 +125,6 @@ class Gauge:
         table = flow.to_frame().assign(**{"unit": self.unit} if with_unit and self.unit else {})
         return table.to_csv(float_format="%.10g", lineterminator="\n")
 
-    def first_rows(self) -> pd.DataFrame:
-        """The flow, simulations and forcing over five steps, from the first that has all flows."""
-        flows = pd.concat([self.flow.rename("flow"), self.simulations], axis=1)
-        start = flows.notna().sum(axis=1).argmax()
-        return pd.concat([flows, self.forcing], axis=1).iloc[start : start + 5]
-
     def describe(self) -> dict[str, str]:
         """How the record was understood, as labelled lines of text."""
         missing = (
@@ -155,12 +149,3 @@ class Gauge:
             **(self.pairing.lines if self.pairing else {}),
         }
         return {label: text for label, text in lines.items() if text}
-
-    def account(self) -> list[tuple[str, str]]:
-        """All of `describe`, and after it each note and each guess."""
-        lines = [*self.describe().items(), *(("Note", note) for note in self.notes)]
-        if self.pairing:
-            lines += [("Second note", note) for note in self.pairing.notes]
-            guesses = [*(doubt.text for doubt in self.pairing.doubts), self.pairing.unit_doubt]
-            lines += [("Guess", guess) for guess in guesses if guess]
-        return lines

@@ -108,6 +108,17 @@ def align(
     return trimmed(observed, simulated)
 
 
+def align_varying(
+    observed: pd.Series, simulated: pd.Series | pd.DataFrame
+) -> tuple[pd.Series, pd.DataFrame]:
+    """`align`, for methods that can do nothing with a constant series."""
+    observed, simulated = align(observed, simulated)
+    check_varies(observed, "The observed series")
+    for name, model in simulated.items():
+        check_varies(model, f"The simulation {name!r}")
+    return observed, simulated
+
+
 def all_known(observed: pd.Series, simulated: pd.DataFrame) -> np.ndarray:
     """The steps at which the record and all of its aligned models have a value."""
     return ~np.isnan(observed.to_numpy() + simulated.to_numpy().sum(axis=1))

@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 
 from lib.errors import InputError
 
-__all__ = ["HOUR", "around_peak", "bridged", "in_words", "peaks", "time_step"]
-
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 
@@ -46,7 +44,7 @@ def runs(mask: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def bridged(flow: ArrayLike) -> np.ndarray:
+def interpolate_gaps(flow: ArrayLike) -> np.ndarray:
     """The values, with a straight line across each gap."""
     values = np.asarray(flow, dtype=float)
     if (is_known := np.isfinite(values)).all():
@@ -54,6 +52,13 @@ def bridged(flow: ArrayLike) -> np.ndarray:
     filled, gaps = values.copy(), np.flatnonzero(~is_known)
     filled[gaps] = np.interp(gaps, np.flatnonzero(is_known), values[is_known])
     return filled
+
+
+def between_steps(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Gapless values at any positions, by a cubic spline. Straight lines would cut the peaks."""
+    from scipy.ndimage import map_coordinates
+
+    return map_coordinates(values, [positions], order=3, mode="nearest")
 
 
 def calendar(times: pd.DatetimeIndex, part: str) -> np.ndarray:
@@ -132,15 +137,3 @@ def highest_near(values: np.ndarray, positions: np.ndarray, half: int) -> np.nda
     windows = np.clip(positions[:, None] + offsets, 0, values.shape[-1] - 1)
     near = np.fmax(values.take(windows, axis=-1), -np.inf)
     return windows[np.arange(len(positions)), near.argmax(axis=-1)]
-
-
-# For speed.
-
-
-def keep_memory_at_hand() -> None:
-    """Let Linux reuse freed arrays instead of taking each one back, which can halve a search.
-
-    Its allocator raises its threshold to the largest block that has been freed, up to 32 MB. This
-    block is never touched, so it costs nothing, and elsewhere it does nothing.
-    """
-    np.empty(30_000_000, np.uint8)

@@ -6,7 +6,6 @@ from math import factorial, pi, sqrt
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 
@@ -28,6 +27,9 @@ __all__ = [
 # The 95 % levels of power and of cross power, as multiples of the red-noise background.
 POWER_LEVEL = 2.995732  # χ² with two degrees of freedom, halved (their Eq. 18)
 CROSS_LEVEL = 3.9999 / 2  # Z₂, halved (their Eq. 31)
+BATCH = 2**18  # values that fit in the processor's cache
+LONG = 2**17  # steps, beyond which a record is transformed in pieces
+ALWAYS = slice(None)
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Wavelet:
     reach: float  # beyond this many scales, the wavelet is below a thousandth of its peak
 
 
+# The Morlet wavelet is ψ(η) = π^(−1/4)·exp(6iη)·exp(−η²/2), their Eq. 1. This is its spectrum.
 MORLET = Wavelet(
     spectrum=lambda u: pi**-0.25 * np.exp(-((u - 6) ** 2) / 2),
     period=4 * pi / (6 + sqrt(38)),
@@ -157,13 +160,6 @@ def _gapless(x: ArrayLike) -> np.ndarray:
     return values
 
 
-# For speed. Nothing below changes the method.
-
-BATCH = 2**18  # values that fit in the processor's cache
-LONG = 2**17  # steps, beyond which a record is transformed in pieces
-ALWAYS = slice(None)
-
-
 def rows(
     x: np.ndarray,
     scales: np.ndarray,
@@ -181,31 +177,21 @@ def rows(
     n, anomaly = x.shape[-1], x - x.mean(axis=-1, keepdims=True)
     reach, (start, stop, _) = int(wavelet.reach * np.max(scales)), at.indices(n)
     if size is None and n > max(LONG, 32 * reach):
-        return _in_pieces(anomaly, scales, wavelet, start, stop, margin=max(2 * reach, 2048))
+        from lib.speed.long_transform import in_pieces
+
+        return in_pieces(anomaly, scales, wavelet, start, stop, margin=max(2 * reach, 2048))
     size = size or fft.next_fast_len(n + reach, real=True)
     return (row[..., start:stop] for row in _in_batches(anomaly, scales, wavelet, size))
-
-
-def morlet_at(x: np.ndarray, scales: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """W[scale, time] at a few times, as a sum over the wavelet (their Eq. 2), for scales over 4."""
-    margin = int(6 * scales.max())  # Six scales away, the wavelet is a hundred-millionth.
-    x, found = np.pad(x - x.mean(), margin), np.empty((len(scales), len(times), 2), x.dtype)
-    for scale, row in zip(scales.tolist(), found, strict=True):
-        half = int(6 * scale)
-        eta = np.arange(-half, half + 1, dtype=x.dtype) / scale
-        envelope = MORLET.centre * np.exp(-(eta**2) / 2) / sqrt(scale)
-        waves = envelope * [np.cos(6 * eta), -np.sin(6 * eta)]
-        windows, together = sliding_window_view(x[margin - half :], len(eta)), BATCH // half + 1
-        for k in range(0, len(times), together):
-            row[k : k + together] = windows[times[k : k + together]] @ waves.T
-    return found[..., 0] + 1j * found[..., 1]
 
 
 def _in_batches(
     x: np.ndarray, scales: np.ndarray, wavelet: Wavelet, size: int
 ) -> Iterator[np.ndarray]:
-    """Eq. 4 for several scales at once, and only in the band that they let through."""
-    spectrum, omega = _spectrum(x, size)
+    """W = ifft(fft(x) · daughter), their Eq. 4, for a few scales at a time.
+
+    Beyond its `band` a wavelet's spectrum is zero in effect, so those frequencies are left out.
+    """
+    spectrum, omega = padded_spectrum(x, size)
     scales = scales.astype(x.dtype).reshape(-1, *[1] * x.ndim)
     count = x.size // x.shape[-1]  # The FFT is quickest on 16 bytes of rows side by side.
     together = min(max(BATCH // (size * count), 16 // (x.itemsize * count), 1), 8)
@@ -218,24 +204,6 @@ def _in_batches(
         yield from fft.ifft(passed, overwrite_x=True)
 
 
-def _in_pieces(
-    x: np.ndarray, scales: np.ndarray, wavelet: Wavelet, start: int, stop: int, margin: int
-) -> Iterator[np.ndarray]:
-    """Eq. 4 by many short FFTs, which beat one long one. Each piece's margins are thrown away."""
-    size = fft.next_fast_len(12 * margin, real=True)
-    kept = size - 2 * margin
-    x = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(margin, margin + kept)])
-    spectra, omega = _spectrum(sliding_window_view(x, size, -1)[..., start:stop:kept, :], size)
-    del x  # It is long, and this function lives as long as its caller's loop.
-    for scale in scales.astype(omega.dtype):
-        gain = daughter(scale, omega[omega < wavelet.band / scale], wavelet)
-        row = np.empty((*spectra.shape[:-1], kept), spectra.dtype)
-        for first in range(0, row.shape[-2], 4):
-            passed = spectra[..., first : first + 4, : len(gain)] * gain
-            row[..., first : first + 4, :] = fft.ifft(passed, size)[..., margin:-margin]
-        yield row.reshape(*row.shape[:-2], -1)[..., : stop - start]
-
-
-def _spectrum(x: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+def padded_spectrum(x: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The FFT of `x` with zeros up to `size` (their Eq. 3), and its frequencies ω (their Eq. 5)."""
     return fft.rfft(x, size), 2 * pi / size * np.arange(size // 2 + 1, dtype=x.dtype)

@@ -9,15 +9,9 @@ import pytest
 
 import gaugebook
 import lib
-from lib._released import MOVED
 
 ROOT = Path(__file__).parents[1]
-SOURCES = [
-    path
-    for folder in ("lib", "gaugebook", "benchmarks", "book/papers", "book/trials")
-    for path in sorted((ROOT / folder).rglob("*.py"))
-    if path != ROOT / "lib/_released.py"
-]
+SOURCES = sorted((ROOT / "lib").rglob("*.py"))
 
 
 def python(code, **options):
@@ -40,19 +34,19 @@ def test_every_public_name_loads_without_matplotlib_or_jupyter():
 
 def test_lib_works_without_the_tool():
     names = [".".join(p.relative_to(ROOT).with_suffix("").parts) for p in SOURCES]
-    modules = [name.removesuffix(".__init__") for name in names if name.startswith("lib.")]
+    modules = [name.removesuffix(".__init__") for name in names]
     python(f"import sys; sys.modules['gaugebook'] = None; import {', '.join(modules)}", check=True)
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(ROOT)))
-def test_no_code_uses_an_old_name_and_lib_touches_no_file(path):
-    gone = [old for old in MOVED if not (ROOT / f"{old.replace('.', '/')}.py").exists()]
-    barred = [old.removesuffix(".*") for old in gone]
-    if path.is_relative_to(ROOT / "lib"):
-        barred += ["gaugebook", "pathlib", "os", "json", "pickle", "IPython"]
-        barred += [] if path.parent.name == "plots" else ["lib.plots", "matplotlib"]
-        assert not any(call in path.read_text("utf-8") for call in ("open(", "pd.read_", "print("))
+def test_the_papers_import_no_extension_and_lib_touches_no_file(path):
+    barred = ["gaugebook", "pathlib", "os", "json", "pickle", "IPython"]
+    if path.parent.name != "plots" and path.stem not in ("figures", "diagrams"):
+        barred += ["lib.plots", "matplotlib"]
+    if "extensions" not in path.parts and path.stem != "api":
+        barred += ["lib.extensions", "lib.api", *(f"lib.{name}" for name in lib.__all__)]
     assert [n for n in imports(path) if f"{n}.".startswith(tuple(f"{b}." for b in barred))] == []
+    assert not any(call in path.read_text("utf-8") for call in ("open(", "pd.read_", "print("))
 
 
 def test_the_public_names_have_their_types(tmp_path):
@@ -61,7 +55,7 @@ def test_the_public_names_have_their_types(tmp_path):
     script.write_text("import gaugebook, lib\n" + "".join(f"reveal_type({n})\n" for n in names))
     call = [sys.executable, "-m", "mypy", script]
     shown = subprocess.run(call, cwd=ROOT, capture_output=True, text=True).stdout
-    assert shown.count('Revealed type is "def (') == len(names) == 20, shown
+    assert shown.count('Revealed type is "def (') == len(names), shown
 
 
 def test_a_script_beside_another_lib_is_told_so_and_papermill_is_unharmed(tmp_path):

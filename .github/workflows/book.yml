@@ -18,8 +18,6 @@ jobs:
       GAUGEBOOK_DATA: ${{ github.workspace }}/.downloads
     steps:
       - uses: actions/checkout@v7
-        with:
-          fetch-depth: 0 # The tests run the notebooks of earlier releases.
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
@@ -56,8 +54,6 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v7
-        with:
-          fetch-depth: 0
       - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
@@ -71,8 +67,6 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v7
-        with:
-          fetch-depth: 0
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"

@@ -15,8 +15,6 @@ from gaugebook.runner.index.colours import WORDS
 from lib import plots
 from lib.plots import style
 
-__all__ = ["claim_map", "counts", "frame", "run"]
-
 
 def run(chapter: str, gauges: str, table: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What `gaugebook run` gives: its summary, and one of each gauge's tables."""

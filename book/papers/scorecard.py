@@ -12,20 +12,6 @@ from IPython.display import display
 
 from gaugebook import tables
 
-__all__ = [
-    "DATA",
-    "DRAFT",
-    "PAPER",
-    "PROGRAM",
-    "READING",
-    "UNKNOWN",
-    "Claim",
-    "gather",
-    "show",
-    "show_rows",
-    "totals",
-]
-
 VERDICTS = ("reproduced", "close", "differs", "no data")
 PAPERS = {
     "Towler and McCreight": "towler-mccreight",

@@ -2,14 +2,12 @@
 
 import pandas as pd
 
-from lib.bootstrap import FEWEST
-from lib.series import HOUR, bridged, highest_near, time_step
-from lib.timing.errors import timing_errors
-from lib.timing.floods import find_floods
-from lib.timing.result import TimingResult
-from lib.timing.verdict import interval
-
-__all__ = ["estimates"]
+from lib.api import timing_errors
+from lib.extensions.bootstrap import FEWEST
+from lib.extensions.timing.delays import find_floods
+from lib.extensions.timing.result import Timing
+from lib.extensions.timing.verdict import interval
+from lib.series import HOUR, highest_near, interpolate_gaps, time_step
 
 
 def estimates(observed: pd.Series, model: pd.Series) -> pd.DataFrame:
@@ -36,7 +34,7 @@ def estimates(observed: pd.Series, model: pd.Series) -> pd.DataFrame:
     )
 
 
-def _paper(result: TimingResult) -> pd.Series:
+def _paper(result: Timing) -> pd.Series:
     """The errors of the hits, at the strongest timescale that has enough clusters."""
     events = result.events
     enough = events[events.groupby("timescale")["time"].transform("size") >= FEWEST]
@@ -45,10 +43,10 @@ def _paper(result: TimingResult) -> pd.Series:
     ]
 
 
-def _peaks(result: TimingResult) -> pd.Series:
+def _peaks(result: Timing) -> pd.Series:
     """From each flood's peak to the model's highest flow within the same search."""
     step, peaks = time_step(result.observed) / HOUR, find_floods(result.observed)
-    model = bridged(result.simulated.iloc[:, 0])
+    model = interpolate_gaps(result.simulated.iloc[:, 0])
     return (
         pd.Series(highest_near(model, peaks, round(result.max_delay / step)) - peaks)
         * step

@@ -15,8 +15,6 @@ from lib.series import DAY, time_step
 
 from planted_faults import NEW_WAYS, WAYS, causes
 
-__all__ = ["cases", "coverage"]
-
 Case = tuple[str, str, tuple[str, ...], pd.Series, pd.Series]
 
 

@@ -6,8 +6,6 @@ import pandas as pd
 from lib.simulation import dependence
 from lib.simulation.years import YEAR
 
-__all__ = ["aimed_at", "not_aimed_at", "together"]
-
 NEAR, FAR = 3, 10  # degrees
 
 

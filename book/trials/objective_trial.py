@@ -10,23 +10,10 @@ from matplotlib.figure import Figure
 
 import lib
 from lib import plots
-from lib.bootstrap import median_interval
-from lib.calibration import performance
+from lib.extensions.bootstrap import median_interval
+from lib.extensions.fits import performance
 from lib.gauge import Gauge
 from lib.plots import style
-
-__all__ = [
-    "MEASURES",
-    "MODELS",
-    "changes",
-    "draw",
-    "examine",
-    "finding",
-    "findings",
-    "seed_of",
-    "trial",
-    "trials",
-]
 
 MODELS = {"GR4J": "gr4j", "PDM": "pdm"}
 # For each fit: the objective, what to add to the seed, and the options.

@@ -9,18 +9,9 @@ from scipy import signal, stats
 
 import gaugebook
 import lib
-from lib.series import bridged
-from lib.simulation.frequency import design_floods
+from lib.extensions.planning.frequency import design_floods
+from lib.series import interpolate_gaps
 from lib.simulation.years import YEAR, calendar, common_years
-
-__all__ = [
-    "beyond",
-    "flood_case",
-    "real_floods",
-    "response_case",
-    "seeds",
-    "split_sample",
-]
 
 COUNT = 300  # realizations in each case
 SHARES = [0.05, 0.5, 0.9, 0.95]
@@ -80,7 +71,7 @@ def beyond(name: str) -> pd.DataFrame:
     """How often each half of a record is outdone by the other, and by realizations."""
 
     def extremes(flow: pd.Series) -> np.ndarray:
-        values = bridged(flow)
+        values = interpolate_gaps(flow)
         runs = np.diff(np.flatnonzero(np.r_[1, values, 1])) - 1
         return np.array([-values.min(), runs.max(), values.max()])
 
@@ -115,7 +106,7 @@ def real_floods(name: str) -> pd.DataFrame:
             floods = design_floods(
                 lib.fit_generator(known, "coherent"), periods=(10, 50, 100)
             )
-            peaks = bridged(unseen).reshape(-1, YEAR).max(axis=1)
+            peaks = interpolate_gaps(unseen).reshape(-1, YEAR).max(axis=1)
             tables.append(floods.map(lambda flood, peaks=peaks: np.mean(peaks > flood)))
     return pd.concat(tables) if tables else pd.DataFrame()
 

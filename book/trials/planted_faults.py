@@ -13,12 +13,11 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from lib.calibration.models import simulate
-from lib.evaluation.benchmarks import climatology
-from lib.evaluation.perturbations import delayed, slow_noise
+from lib.extensions.diagnosis.benchmarks import climatology
 from lib.gauge import Gauge
-from lib.series import DAY, bridged, time_step
+from lib.series import DAY, interpolate_gaps, time_step
 
-__all__ = ["NEW_WAYS", "WAYS", "causes"]
+from perturbations import delayed, slow_noise
 
 Way = Callable[[pd.Series, Generator], pd.Series]
 
@@ -33,7 +32,7 @@ def _steps(flow: pd.Series, days: float) -> float:
 
 
 def _smoothed(flow: pd.Series, days: float) -> pd.Series:
-    return 0 * flow + gaussian_filter1d(bridged(flow), _steps(flow, days))
+    return 0 * flow + gaussian_filter1d(interpolate_gaps(flow), _steps(flow, days))
 
 
 def _same_volume(changed: pd.Series, flow: pd.Series) -> pd.Series:
@@ -178,7 +177,7 @@ def blurred(flow: pd.Series, random: Generator) -> pd.Series:
     """Means of 7 days (2 if hourly), joined by straight lines"""
     width = round(_steps(flow, 7 if time_step(flow) >= DAY else 2))
     means = flow.rolling(width, center=True).mean().iloc[::width]
-    return 0 * flow + bridged(means.reindex(flow.index))
+    return 0 * flow + interpolate_gaps(means.reindex(flow.index))
 
 
 def seasons_moved(flow: pd.Series, random: Generator) -> pd.Series:

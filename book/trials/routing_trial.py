@@ -9,12 +9,10 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from lib.calibration import kernels
-from lib.calibration.offsets import warp
+from lib.extensions.timing.delays import find_floods
 from lib.gauge import Gauge
 from lib.series import HOUR, runs
-from lib.timing.floods import find_floods
-
-__all__ = ["ALPHAS", "MODELS", "Flood", "errors", "fit", "floods_of", "route", "trial"]
+from lib.speed.compiled import warp
 
 BEFORE, AFTER, LONGEST_GAP = 48, 96, 3  # hours
 ALPHAS = (1, 0.5, 0.1)

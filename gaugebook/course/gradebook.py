@@ -62,7 +62,9 @@ def grades(rows: list[Row], out: Path) -> Grades:
             raise InputError(f"{where}, gives {mark:g} marks out of {out_of}. Give no more.")
         found.setdefault(name, {})[key[1]] = Grade(answers, row.status != ABSENT, mark)
         if key not in given and row.status != ABSENT:
-            cells = dict(zip(HEADINGS, [tables.inert(name), key[1], "", out_of, ""], strict=True))
+            cells = dict(
+                zip(HEADINGS, [tables.escape_formula(name), key[1], "", out_of, ""], strict=True)
+            )
             new.append([str(cells.get(heading.lower(), "")) for heading in sheet.headings])
     if new:
         paths.write_for_user(path, sheet.with_rows(new))

@@ -10,8 +10,6 @@ from typing import Any
 from gaugebook import paths
 from lib.errors import InputError, suggestion
 
-__all__ = ["published"]
-
 DATA = paths.SHIPPED / "data"
 LIVE = "usgs"  # the data set of gauges that the user has fetched from the USGS
 

@@ -76,10 +76,9 @@ def _holmes(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:
 
 
 def _steamboat(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:
-    path = DATA / "steamboat.csv"
-    table = pd.read_csv(path, index_col="time", parse_dates=True)
-    flow = table.pop("observed")
-    return path, Gauge(flow=flow, simulations=table, unit="m3/s", clock=Clock("instant"))
+    path, gauge = _nwm3(dataset, "14316700")
+    years = slice("2008-10-01", "2011-09-30")
+    return path, replace(gauge, flow=gauge.flow[years], simulations=gauge.simulations[years])
 
 
 def _nwm(dataset: Dataset, id_: str) -> tuple[Path, Gauge]:

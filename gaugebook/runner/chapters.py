@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -68,9 +67,9 @@ class Chapter:
     @property
     def words(self) -> ModuleType | None:
         """The module of `reports` that words it. An edited copy of a chapter has the chapter's."""
-        imported = " ".join(re.findall(r"from gaugebook\.reports import ([\w, ]+)", self.text))
+        imported = " ".join(re.findall(r"from gaugebook\.findings import ([\w, ]+)", self.text))
         names = [n for n in re.findall(r"\w+", imported) if n.replace("_", "-") in ALL]
-        return import_module(f"gaugebook.reports.{names[0]}") if names else None
+        return import_module(f"gaugebook.findings.{names[0]}") if names else None
 
     def parse(self, name: str, value: Any) -> Any:
         """A parameter's value, of its default's type. An id stays text, with its leading zero."""
@@ -134,13 +133,8 @@ def _tags(cell: Cell) -> list[str]:
 
 
 def _report(cells: list[Cell]) -> list[Cell]:
-    """The cells that a report runs. A copy from release 0.1 or 0.2 has its lesson round them."""
-    if any("teaching" in _tags(cell) for cell in cells):
-        cells = list(takewhile(lambda cell: not cell["source"].startswith("## Exercises"), cells))
-        starts = [i for i, cell in enumerate(cells) if cell["source"].startswith("## Your gauge")]
-        title: Cell = cells[0] | {"source": cells[0]["source"].partition("\n")[0], "metadata": {}}
-        cells = [title, *cells[max(starts, default=0) + 1 :]]
-    left_out = {"teaching", "book-only", "injected-parameters"}
+    """The cells that a report runs."""
+    left_out = {"book-only", "injected-parameters"}
     return [without_outputs(cell) for cell in cells if left_out.isdisjoint(_tags(cell))]
 
 

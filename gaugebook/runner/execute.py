@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from typing import Any
 
 import lib
 from gaugebook import pages, scratch, tables
+from gaugebook.records.hints import ABOUT
 from gaugebook.runner.chapters import SET_BY_RUN, Chapter
 from gaugebook.runner.engine import Engine
 from lib.errors import DataWarning, InputError
@@ -75,9 +77,8 @@ def execute(job: Job, wait: Callable[[], Any] | None = None) -> Outcome:
             kind, message = error.ename, error.evalue
             if own and kind != "InputError":
                 message = f"The cell In [{error.exec_count}] failed with {kind}: {message}"
-            return Outcome(
-                failure=message if own or kind == "InputError" else unexpected(kind, message)
-            )
+            is_told = own or kind == "InputError"
+            return Outcome(failure=_with_flags(message) if is_told else unexpected(kind, message))
         files = {f"{name}-{f.name}": f.read_bytes() for f in (folder / scratch.OUTPUTS).iterdir()}
         headline = json.loads((folder / scratch.HEADLINE).read_text())
     facts = notebook.metadata["gaugebook"] = _provenance(job)
@@ -127,9 +128,15 @@ def compute(job: Job) -> Outcome:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # notices on a page
             found = job.chapter.words.from_record(*job.records.values(), **options)
     except InputError as error:
-        return Outcome(failure=str(error))
+        return Outcome(failure=_with_flags(str(error)))
     files = {f"{job.chapter.name}-{k}.csv": tables.csv(table) for k, table in found.tables.items()}
     return Outcome(files, scratch.plain(found.headline))
+
+
+def _with_flags(message: str) -> str:
+    """`lib` names a hint as in Python, area=250. This adds the command's option, --area 250."""
+    hint = rf"""\b({"|".join(ABOUT)})=("?)([\w/.]*\w)\2(?![\w/"]|\.\w| \(--)"""
+    return re.sub(hint, r"\g<0> (--\1 \3)", message)
 
 
 def unexpected(kind: str, message: object) -> str:

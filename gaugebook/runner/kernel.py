@@ -25,7 +25,7 @@ import lib  # noqa: F401 (now, before a kernel puts a user's own lib on the path
 BESIDE = "GAUGEBOOK_BESIDE"  # the environment variable that names the notebook's own folder
 # What one notebook imported of these is imported for the next. Others might start a thread.
 SAFE = (
-    r"(lib|gaugebook\.(records|reports)|numpy|scipy|pandas|xarray|dask\.array|numba|netCDF4"
+    r"(lib|gaugebook\.(records|findings)|numpy|scipy|pandas|xarray|dask\.array|numba|netCDF4"
     r"|matplotlib|bokeh|ipykernel|zmq)\b"
 )
 

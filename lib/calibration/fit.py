@@ -1,5 +1,6 @@
 """Calibration: search a model's parameters for the best score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,32 +10,20 @@ from tqdm import tqdm
 
 from lib.calibration import models
 from lib.calibration.forcing import complete, depth_factor
-from lib.calibration.models import Bounds, Function
-from lib.calibration.objectives import score
-from lib.calibration.parameters import Sets
+from lib.calibration.models import Bounds, Function, Sets
+from lib.calibration.objectives import Scorer, score, scorer
 from lib.calibration.periods import Period, locate
 from lib.calibration.search import SEARCHES
-from lib.calibration.search_space import SearchSpace
-from lib.calibration.uncertainty import Uncertainty, band, coverage, refits
 from lib.errors import InputError, check_choice, check_count, warn
 from lib.gauge import Gauge
 from lib.inputs import check_not_negative
 from lib.series import Duration
+from lib.speed import keep_memory_at_hand
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A calibrated model.
-
-    Attributes:
-        parameters: The best parameters found.
-        score: Their score on the calibration period.
-        validation_score: The same objective on the validation period, if one was given.
-        simulated: Flow for the whole record, in the gauge's unit. NaN where forcing is absent.
-        options: The objective's options, with the value found for any that was searched.
-        trace: The best score so far, after each evaluation.
-        uncertainty: Ranges of the parameters and a prediction interval, if they were asked for.
-    """
+    """A calibrated model. The API page describes its parts."""
 
     parameters: dict[str, float]
     score: float
@@ -42,89 +31,99 @@ class Fit:
     simulated: pd.Series
     options: dict[str, Any]
     trace: np.ndarray
-    uncertainty: Uncertainty | None = None
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.3g}" for name, value in self.parameters.items())
         return f"<Fit with score {self.score:.3f}: {values}>"
 
 
-def calibrate(
-    gauge: Gauge,
-    model: str | Function = "pdm",
-    objective: str = "nse",
-    *,
-    period: Period | None = None,
-    validation: Period | None = None,
-    evaluations: int = 5000,
-    seed: int = 1,
-    search: str = "dds-de",
-    starts: int | None = None,
-    bounds: Bounds | None = None,
-    warm_up: Duration | None = "365D",
-    progress: bool = False,
-    uncertainty: bool = False,
-    **options: Any,
-) -> Fit:
-    """Find the parameters with which a model best fits a gauge.
+class Calibration:
+    """A model, a gauge and an objective, ready to be searched. See `lib.calibrate`."""
 
-    Args:
-        gauge: A record with precipitation. Flow as a volume also needs the catchment's area.
-        model: "pdm", "gr4j", "storage", or your own `function(forcing, **parameters)`. That gets
-            arrays in `forcing.precipitation`, `.pet` and `.temperature`, and returns mm a step.
-        objective: As in `score`.
-        period: (start, end), both included. By default, all observations.
-        validation: Another period, on which the result is scored but not fitted.
-        evaluations: How many times the model may be run.
-        seed: The same seed gives the same result.
-        search: "dds", "nelder-mead", or "dds-de", which is DDS and then, given eight starts or
-            more, differential evolution.
-        starts: Share the evaluations among this many searches, against local optima. By default
-            "dds-de" has one for each 250 evaluations, up to 16, and the others have one.
-        bounds: (low, high) by parameter. Your own model needs them; ours have usual ones.
-        warm_up: How much of the record's start is run once beforehand, to fill the stores.
-        progress: Show a progress bar.
-        uncertainty: Also find the fit's `uncertainty`. The whole then takes three times as long.
-        **options: The objective's. One given as (low, high) is searched with the parameters.
-    """
-    if not isinstance(gauge, Gauge):
-        raise InputError("calibrate needs a Gauge. Load one with gaugebook.load_gauge(id or path).")
-    check_choice("search", search, SEARCHES)
-    check_count("evaluations", evaluations)
-    if starts is None:
-        starts = min(max(evaluations // 250, 1), 16) if search == "dds-de" else 1
-    check_count("starts", starts)
-    check_count("evaluations", evaluations, 2 * starts)
-    check_count("seed", seed, 0)
-    ranges = models.ranges(model, gauge, bounds)
-    forcing, factor = complete(gauge), depth_factor(gauge)
-    within, start = locate(gauge, forcing, period)
-    held_back = None if validation is None else locate(gauge, forcing, validation)[0]
-    observed = gauge.flow.iloc[within]
-    check_not_negative(observed, f"The flow of {gauge.id}")
-    _check_balance(observed * factor, forcing["precipitation"].iloc[within])
-    run = models.driver(model, forcing.iloc[start : within.stop], warm_up)
+    def __init__(
+        self,
+        gauge: Gauge,
+        model: str | Function,
+        objective: str,
+        options: dict[str, Any],
+        period: Period | None,
+        validation: Period | None,
+        bounds: Bounds | None,
+        warm_up: Duration | None,
+        seed: int,
+    ) -> None:
+        if not isinstance(gauge, Gauge):
+            raise InputError("calibrate needs a Gauge. Load one with gaugebook.load_gauge.")
+        check_count("seed", seed, 0)
+        self.gauge, self.model, self.warm_up = gauge, model, warm_up
+        self.objective, self.options = objective, options
+        self.ranges, self.random = models.ranges(model, gauge, bounds), np.random.default_rng(seed)
+        forcing, self._factor = complete(gauge), depth_factor(gauge)
+        within, start = locate(gauge, forcing, period)
+        self.observed = {"calibration": gauge.flow.iloc[within]}
+        if validation is not None:
+            self.observed["validation"] = gauge.flow.iloc[locate(gauge, forcing, validation)[0]]
+        check_not_negative(flow := self.observed["calibration"], f"The flow of {gauge.id}")
+        _check_balance(flow * self._factor, forcing["precipitation"].iloc[within])
+        self._run = models.driver(model, forcing.iloc[start : within.stop], warm_up)
+        self._lead = within.start - start
 
-    def flows(sets: Sets) -> np.ndarray:
-        return np.divide(run(sets)[within.start - start :].T, factor, order="C")
+    def scores(self, sets: Sets, judges: Sequence[Scorer]) -> np.ndarray:
+        """Run each set, and score it by its own judge. A failure scores −∞, so NaN never wins."""
+        with np.errstate(all="ignore"):
+            runs = np.divide(self._run(sets)[self._lead :].T, self._factor, order="C")
+            each = zip(judges, runs, np.isfinite(runs.sum(axis=1)), strict=True)
+            values = np.array([judge(q) if is_finite else np.nan for judge, q, is_finite in each])
+        return np.where(np.isfinite(values), values, -np.inf)
 
-    random = np.random.default_rng(seed)
-    with tqdm(total=evaluations, disable=not progress, unit="run") as bar:
-        space = SearchSpace(flows, ranges, observed, objective, options, evaluations, bar.update)
-        SEARCHES[search](space, space.size, starts, -(-evaluations // starts), random)
-    parameters, settings = space.best()
-    simulated = models.simulate(gauge, model, parameters, warm_up)
-    checked = held_back and score(gauge.flow.iloc[held_back], simulated, objective, **settings)
-    trace, doubt = np.maximum.accumulate(space.values), None
-    if uncertainty:
-        others = refits(
-            flows, ranges, parameters, observed, objective, settings, evaluations, random
-        )
-        limits = band(observed, simulated)
-        periods = {"calibration": within} | ({"validation": held_back} if held_back else {})
-        shares = {k: coverage(gauge.flow.iloc[v], simulated, limits) for k, v in periods.items()}
-        doubt = Uncertainty.of(parameters, others, limits, pd.DataFrame(shares))
-    return Fit(parameters, float(trace[-1]), checked, simulated, settings, trace, doubt)
+    def search(self, search: str, evaluations: int, starts: int | None, progress: bool) -> Fit:
+        """Search the parameters, and any option of the objective that is given as (low, high)."""
+        check_choice("search", search, SEARCHES)
+        check_count("evaluations", evaluations)
+        if starts is None:
+            starts = min(max(evaluations // 250, 1), 16) if search == "dds-de" else 1
+        check_count("starts", starts)
+        check_count("evaluations", evaluations, 2 * starts)
+        free = {k: models.bounded(k, v) for k, v in self.options.items() if isinstance(v, tuple)}
+        ranges, observed = {**self.ranges, **free}, self.observed["calibration"]
+        judge = None if free else scorer(observed, self.objective, **self.options)
+        tried: list[np.ndarray] = []
+        values: list[float] = []
+
+        def unpack(points: np.ndarray) -> tuple[Sets, list[dict[str, Any]]]:
+            sets = dict(models.decode(ranges, points))
+            options = {name: sets.pop(name).tolist() for name in free}
+            each = ({name: x[i] for name, x in options.items()} for i in range(len(points)))
+            return sets, [self.options | own for own in each]
+
+        def target(points: np.ndarray) -> np.ndarray:
+            found = np.full(len(points), -np.inf)  # Points beyond the budget are not tried.
+            if count := min(len(points), evaluations - len(values)):
+                sets, options = unpack(points[:count])
+                judges = [judge or scorer(observed, self.objective, **own) for own in options]
+                found[:count] = self.scores(sets, judges)
+                tried.append(points[:count].copy())
+                values.extend(found[:count].tolist())
+                bar.update(count)
+            return found
+
+        keep_memory_at_hand()
+        size, steps = len(models.dimensions(ranges)), -(-evaluations // starts)
+        with tqdm(total=evaluations, disable=not progress, unit="run") as bar:
+            SEARCHES[search](target, size, starts, steps, self.random)
+        if max(values) == -np.inf:
+            raise InputError(
+                f"All {len(values)} runs of the model gave NaN, or flows that {self.objective} "
+                "cannot score. Check the model and its bounds."
+            )
+        sets, (options,) = unpack(np.vstack(tried)[[np.argmax(values)]])
+        return self._fit({name: x.item() for name, x in sets.items()}, options, values)
+
+    def _fit(self, best: dict[str, float], options: dict[str, Any], values: list[float]) -> Fit:
+        simulated, checked = models.simulate(self.gauge, self.model, best, self.warm_up), None
+        if "validation" in self.observed:
+            checked = score(self.observed["validation"], simulated, self.objective, **options)
+        return Fit(best, max(values), checked, simulated, options, np.maximum.accumulate(values))
 
 
 def _check_balance(flow: pd.Series, precipitation: pd.Series) -> None:

@@ -6,8 +6,6 @@ import pandas as pd
 from lib.errors import InputError, check_choice, warn
 from lib.inputs import align_one, check_not_negative, check_series
 
-__all__ = ["efficiencies", "flow_time", "flow_weights", "resample", "transformed"]
-
 FLOOR = 0.01  # of the mean flow: added to flows before their inverse or their logarithm is taken
 
 

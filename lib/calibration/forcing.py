@@ -10,8 +10,6 @@ from lib.gauge import Gauge
 from lib.inputs import check_not_negative
 from lib.series import DAY, stamp, time_step
 
-__all__ = ["complete"]
-
 
 class Forcing(NamedTuple):
     """Gapless arrays in mm a step and °C, as a model gets them. `days` is the step's length."""
@@ -56,12 +54,12 @@ def depth_factor(gauge: Gauge) -> float:
     if gauge.unit is None:
         raise InputError(
             f"The flow of {gauge.id} has no stated unit, so it cannot be set against rain. Give "
-            'one, such as unit="mm" (--unit mm).'
+            'one, such as unit="mm".'
         )
     if not gauge.area:
         raise InputError(
             f"The flow of {gauge.id} is a volume, and a model needs the catchment's area to set "
-            "it against rain. Give it in km², such as area=250 (--area 250)."
+            "it against rain. Give it in km², such as area=250."
         )
     return time_step(gauge.flow).total_seconds() / (1000 * gauge.area)
 

@@ -16,6 +16,8 @@ import math
 import numpy as np
 from numba import njit
 
+from lib.speed.compiled import power  # max(x, 0) ** y
+
 Array = np.ndarray
 compiled = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -89,9 +91,9 @@ def pdm(
             is_wet |= water[t, i] > 0
         if is_wet:
             for i in range(sets):
-                unfilled[i] = _power(1 - soil[i] / full[i], 1 / (b[i] + 1))  # 1 − C/cmax
+                unfilled[i] = power(1 - soil[i] / full[i], 1 / (b[i] + 1))  # 1 − C/cmax
             for i in range(sets):
-                wetter = full[i] * (1 - _power(unfilled[i] - water[t, i] / cmax[i], b[i] + 1))
+                wetter = full[i] * (1 - power(unfilled[i] - water[t, i] / cmax[i], b[i] + 1))
                 taken = min(wetter - soil[i], water[t, i]) if water[t, i] > 0 else 0.0
                 soil[i] += taken
                 quick[i] += water[t, i] - taken
@@ -241,36 +243,3 @@ def _mean_of_bands(pack: Array) -> Array:
         for i in range(len(mean)):
             mean[i] += pack[band, i] / len(pack)
     return mean
-
-
-# For speed. The PDM spends nine tenths of its time on `**`, which takes one set after another.
-
-LOG2 = tuple(2 / math.log(2) / k for k in range(1, 21, 2))  # log₂((1 + s)/(1 − s))/s, in s²
-EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(14))  # 2^z, in z
-ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
-
-
-@njit(error_model="numpy", forceinline=True)
-def _power(x: float, y: float) -> float:
-    """max(x, 0)^y as 2^(y·log₂ x), which the processor can work out for many sets at once.
-
-    For x up to 1 it is within 1e-15 of `**`. The whole powers of two are read from a float's
-    exponent, which lies above its 52 bits of fraction, and Taylor's series give the rest.
-    """
-    bits = np.float64(x).view(np.int64)
-    twos = (bits - ROOT_HALF) >> 52
-    rest = np.int64(bits - (twos << 52)).view(np.float64)  # from √½ to √2
-    s = (rest - 1) / (rest + 1)
-    z = y * (np.int32(twos) + s * _series(s * s, LOG2))
-    whole = np.rint(z)
-    scale = np.int64((np.int32(whole) + 1023) << 52).view(np.float64)  # 2^whole
-    return scale * _series(z - whole, EXP2) if (x > 0) & (z > -1000) else 0.0
-
-
-@njit(forceinline=True, fastmath={"contract"})
-def _series(x: float, terms: tuple[float, ...]) -> float:
-    """A polynomial by Horner's rule. Its even and odd terms need not wait for each other."""
-    even = odd = 0.0
-    for k in range(len(terms) - 2, -1, -2):
-        even, odd = even * (x * x) + terms[k], odd * (x * x) + terms[k + 1]
-    return even + x * odd

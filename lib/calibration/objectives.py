@@ -5,7 +5,6 @@ the simulated array. A search calls that function thousands of times, so it uses
 """
 
 import inspect
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,12 +13,19 @@ import pandas as pd
 
 from lib import wavelet
 from lib.calibration.flow_time import FLOOR, flow_weights
-from lib.calibration.offsets import check_alpha, segments, warp
+from lib.calibration.offsets import check_alpha, segments
 from lib.errors import InputError, check_choice
 from lib.inputs import align_one, check_not_negative, check_varies
 from lib.series import HOUR, Duration, time_step
+from lib.speed.compiled import warp
+from lib.timing.errors import timing_errors
 
 Scorer = Callable[[np.ndarray], float]
+Mean = Callable[[np.ndarray], Any]
+
+
+def _mean(values: np.ndarray) -> float:
+    return values.sum() / len(values)  # The method `mean` takes twice as long.
 
 
 def score(
@@ -34,6 +40,9 @@ def score(
             "offsets" or "timing".
         **options: `hold_volume` for any; `shift` for "log"; `measure` for "flow_time"; `alpha`,
             `window`, `conserve_volume` and `box_cox` for "offsets"; `weight` for "timing".
+
+    Returns:
+        The score, which has no unit. The manual's page on methods defines each objective.
     """
     return score_aligned(*align_one(observed, simulated), objective, **options)
 
@@ -78,30 +87,53 @@ def with_volume_held(observed: pd.Series, judge: Scorer) -> Scorer:
     return held
 
 
+def nse_against(observed: np.ndarray, mean: Mean = _mean) -> Callable[[np.ndarray], Any]:
+    """NSE = 1 − mean((simulated − observed)²) / variance(observed) (Smith et al., Eq. 4).
+
+    The arrays have no gaps. `mean` may be a weighted mean, or give one for each of many resamples.
+    """
+    anomaly = observed - observed.mean()
+    variance = mean(anomaly**2) - mean(anomaly) ** 2
+    return lambda simulated: 1 - mean((simulated - observed) ** 2) / variance
+
+
+def kge_against(observed: np.ndarray, mean: Mean = _mean) -> Callable[[np.ndarray], dict[str, Any]]:
+    """KGE = 1 − √((r − 1)² + (α − 1)² + (β − 1)²), and its three parts (Gupta et al. 2009).
+
+    They are the correlation r, and the ratios of the standard deviations α and of the means β.
+    """
+    a = observed - observed.mean()
+    level, mean_a = mean(observed), mean(a)
+    spread = np.sqrt(np.maximum(mean(a * a) - mean_a**2, 0))
+
+    def parts(simulated: np.ndarray) -> dict[str, Any]:
+        b = simulated - (centre := _mean(simulated))
+        mean_b, square = mean(b), mean(b * b)
+        # A constant has no correlation, though rounding may leave it a trace of variance.
+        varies = square - mean_b**2 > 1e-12 * square + 1e-18 * spread**2
+        alpha = np.sqrt(np.abs(square - mean_b**2)) / spread * varies
+        r = (mean(a * b) - mean_a * mean_b) / (alpha * spread**2 + ~varies) * varies
+        beta = (centre + mean_b) / level
+        kge = 1 - np.sqrt((r - 1) ** 2 + (alpha - 1) ** 2 + (beta - 1) ** 2)
+        return {"kge": kge, "correlation": r, "spread_ratio": alpha, "mean_ratio": beta}
+
+    return parts
+
+
 def nse(observed: pd.Series) -> Scorer:
-    """The Nash–Sutcliffe efficiency (Smith et al., Eq. 4): 1 less squared error over variance."""
+    """The Nash–Sutcliffe efficiency."""
     valid, target = _valid(observed)
-    spread = _sum_of_squares(target - target.mean())
-    return lambda simulated: 1 - _sum_of_squares(target - simulated[valid]) / spread
+    judge = nse_against(target)
+    return lambda simulated: judge(simulated[valid])
 
 
 def kge(observed: pd.Series) -> Scorer:
-    """The Kling–Gupta efficiency (2009): 1 less the miss in correlation, spread and mean."""
+    """The Kling–Gupta efficiency."""
     valid, target = _valid(observed)
-    mean, spread = target.mean(), target.std()
-    if mean == 0:
+    if target.mean() == 0:
         raise InputError("The KGE is undefined where the observed mean is 0. Use the NSE.")
-    anomalies, n = target - mean, len(target)
-
-    def judge(simulated: np.ndarray) -> float:
-        flow = simulated[valid]
-        level = flow.sum() / n  # The methods `mean` and `std` take twice as long.
-        ratio = math.sqrt(np.square(flow - level).sum() / n) / spread
-        # A constant has no correlation, though rounding may leave it a trace of spread.
-        correlation = (anomalies * flow).sum() / n / (ratio * spread**2) if ratio > 1e-9 else 0
-        return 1 - np.linalg.norm(np.array([correlation, ratio, level / mean]) - 1).item()
-
-    return judge
+    judge = kge_against(target)
+    return lambda simulated: judge(simulated[valid])["kge"]
 
 
 def log(observed: pd.Series, shift: float | None = None) -> Scorer:
@@ -142,9 +174,8 @@ def low_flow_time(observed: pd.Series) -> Scorer:
 def _weighted_nse(observed: pd.Series, weights: pd.Series) -> Scorer:
     valid, target = _valid(observed)
     w = weights.to_numpy()[valid]
-    root = np.sqrt(w)
-    spread = _sum_of_squares(root * (target - np.average(target, weights=w)))
-    return lambda simulated: 1 - _sum_of_squares(root * (target - simulated[valid])) / spread
+    judge = nse_against(target, lambda x: _mean(w * x))  # The weights average 1.
+    return lambda simulated: judge(simulated[valid])
 
 
 def offsets(
@@ -198,8 +229,6 @@ def _probes(observed: pd.Series) -> Any:
     """A sparse matrix whose rows are the wavelets at the observed cluster maxima."""
     from scipy import sparse
 
-    from lib.timing.errors import timing_errors
-
     result = timing_errors(observed, observed, merge=0.5)
     events = result.events[result.events["timescale"].isin(result.timescales[:3])]
     if events.empty:
@@ -222,10 +251,6 @@ def _valid(observed: pd.Series) -> tuple[np.ndarray | slice, np.ndarray]:
     """What picks the observed steps from an array, and the observations there."""
     valid = np.flatnonzero(observed.notna()) if observed.hasnans else slice(None)
     return valid, observed.to_numpy()[valid]
-
-
-def _sum_of_squares(x: np.ndarray) -> float:
-    return np.einsum("i,i", x, x)  # `x @ x` would wake a pool of threads for a microsecond's work.
 
 
 OBJECTIVES: dict[str, Callable[..., Scorer]] = {

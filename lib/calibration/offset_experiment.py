@@ -14,12 +14,10 @@ from scipy.special import boxcox
 
 from lib.calibration import kernels
 from lib.calibration.flow_time import FLOOR
-from lib.calibration.offsets import warp
 from lib.errors import InputError, check_count
 from lib.inputs import check_not_negative, check_series
 from lib.series import HOUR, in_words, peaks, time_step
-
-__all__ = ["SMALL", "TABLE_1", "design", "fit_all", "largest_storms", "misfit", "outflow", "rains"]
+from lib.speed.compiled import warp
 
 EVENTS, LENGTH, PULSE = 50, 200, 20  # their n, L and D
 HEIGHT = 3.0  # the mean height of a pulse

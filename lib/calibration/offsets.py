@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from lib.errors import InputError
 from lib.inputs import align_one, check_not_negative
@@ -109,48 +108,3 @@ def _between_events(flow: np.ndarray, mean: float, apart: int) -> list[int]:
     """Cuts late in each recession but before the trough, so an early model keeps its rise."""
     tops = peaks(flow, mean, apart)
     return [top + 1 + 3 * flow[top:following].argmin() // 4 for top, following in pairwise(tops)]
-
-
-# For speed. A search warps thousands of times, so it uses this compiled twin of the above.
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def warp(
-    f: np.ndarray, g: np.ndarray, pieces: np.ndarray, alpha: float, conserve_volume: bool
-) -> np.ndarray:
-    """`warped_flow` under `time_warp`, for each of the pieces."""
-    warped, longest = np.empty(len(f)), 0
-    for t in range(len(f)):
-        warped[t] = np.nan
-    for k in range(len(pieces)):
-        longest = max(longest, pieces[k, 1] - pieces[k, 0])
-    big_f, big_g, big_h = np.zeros(longest + 1), np.zeros(longest + 1), np.zeros(longest + 1)
-    phi, volume = np.zeros(longest + 1), np.zeros(longest + 1)
-    for k in range(len(pieces)):
-        n, piece = pieces[k, 1] - pieces[k, 0], slice(pieces[k, 0], pieces[k, 1])
-        observed, model, result = f[piece], g[piece], warped[piece]
-        total_f = total_g = 0.0
-        for t in range(n if alpha < 1 else 0):
-            total_f, total_g = total_f + observed[t], total_g + model[t]
-            big_f[t + 1], big_g[t + 1] = total_f, total_g
-        if total_f == 0 or total_g == 0:
-            for t in range(n):
-                result[t] = model[t]
-            continue
-        for t in range(n + 1):  # Both now rise steadily to the same total.
-            big_f[t] = big_f[t] / total_f + TRICKLE / n * t
-            big_h[t] = big_g[t] / total_g + TRICKLE / n * t
-        i = 0
-        for t in range(1, n):
-            while big_h[np.uint64(i + 1)] < big_f[t]:  # Unsigned indices spare a check for −1.
-                i += 1
-            below, above = big_h[np.uint64(i)], big_h[np.uint64(i + 1)]
-            phi[t] = alpha * t + (1 - alpha) * (i + (big_f[t] - below) / (above - below))
-        phi[n] = n
-        for t in range(1, n + 1):
-            j = np.uint64(min(int(phi[t]), n - 1))
-            volume[t] = big_g[j] + (phi[t] - j) * model[j]  # G(φ)
-        for t in range(n):
-            passed = volume[t + 1] - volume[t]
-            result[t] = passed if conserve_volume else passed / (phi[t + 1] - phi[t])
-    return warped

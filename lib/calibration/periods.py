@@ -9,8 +9,6 @@ from lib.errors import InputError, warn
 from lib.gauge import Gauge
 from lib.series import DAY, runs, span, stamp, time_step
 
-__all__ = ["split"]
-
 Period: TypeAlias = tuple[str | pd.Timestamp, str | pd.Timestamp] | str
 Ends: TypeAlias = tuple[pd.Timestamp, pd.Timestamp]
 

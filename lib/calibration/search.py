@@ -14,7 +14,7 @@ EXPLORING = 0.4  # the share of its steps that `dds_de` gives to DDS
 CROWD = 8  # Differential evolution needs so many points.
 
 
-class Climbers:
+class Population:
     """Points that search side by side. Each moves only to where it is no worse."""
 
     def __init__(self, target: Target, points: np.ndarray, random: Generator) -> None:
@@ -24,7 +24,7 @@ class Climbers:
     @classmethod
     def anywhere(
         cls, target: Target, size: int, starts: int, steps: int, random: Generator
-    ) -> "Climbers":
+    ) -> "Population":
         """Each starts at the best of a few random points, or of more while all of them fail."""
         new = cls(target, random.random((starts, size)), random)
         while new.steps < steps and (
@@ -34,15 +34,15 @@ class Climbers:
         return new
 
     def offer(self, candidates: np.ndarray) -> None:
-        """Take one step: try a new point for each climber."""
+        """Take one step: try a new point for each point."""
         candidates = 1 - np.abs(candidates % 2 - 1)  # reflected at 0 and 1
         values = self.target(candidates)
         kept = values >= self.values
         self.points[kept], self.values[kept] = candidates[kept], values[kept]
         self.steps += 1
 
-    def nudge(self, until: int) -> None:
-        """Dynamically dimensioned search (Tolson and Shoemaker 2007), each climber on its own.
+    def dds(self, until: int) -> None:
+        """Dynamically dimensioned search (Tolson and Shoemaker 2007), each point on its own.
 
         It moves nearly all parameters at first, and only one at the end.
         """
@@ -55,8 +55,8 @@ class Climbers:
     def evolve(self, until: int) -> None:
         """Differential evolution (Storn and Price 1997), towards one of the four best.
 
-        Its steps are differences between climbers. So they run along the ridge on which the
-        climbers stand, and grow fine as those draw together, which the steps of DDS never do.
+        Its steps are differences between points. So they run along the ridge on which the
+        points stand, and grow fine as those draw together, which the steps of DDS never do.
         """
         points, random, count = self.points, self.random, len(self.points)
         while self.steps < until:
@@ -68,29 +68,29 @@ class Climbers:
             moved = random.random(points.shape) < 0.9
             self.offer(points + moved * random.uniform(0.4, 1, (count, 1)) * step)
 
-    def nudge_then_evolve(self, until: int) -> None:
-        """Explore by DDS and finish by differential evolution, if there are climbers enough."""
-        self.nudge(round(EXPLORING * until) if len(self.points) >= CROWD else until)
+    def dds_then_evolve(self, until: int) -> None:
+        """Explore by DDS and finish by differential evolution, if there are points enough."""
+        self.dds(round(EXPLORING * until) if len(self.points) >= CROWD else until)
         self.evolve(until)
 
 
 def dds(target: Target, size: int, starts: int, steps: int, random: Generator) -> None:
     """DDS as it was published, from each start."""
-    Climbers.anywhere(target, size, starts, steps, random).nudge(steps)
+    Population.anywhere(target, size, starts, steps, random).dds(steps)
 
 
 def dds_de(target: Target, size: int, starts: int, steps: int, random: Generator) -> None:
     """DDS finds the hills, and differential evolution the top of the highest."""
-    Climbers.anywhere(target, size, starts, steps, random).nudge_then_evolve(steps)
+    Population.anywhere(target, size, starts, steps, random).dds_then_evolve(steps)
 
 
 def nelder_mead(target: Target, size: int, starts: int, steps: int, random: Generator) -> None:
     """SciPy's simplex search. It is local: quick for a few parameters, and easily trapped."""
     from scipy.optimize import minimize
 
-    climbers = Climbers.anywhere(target, size, starts, steps, random)
-    left = steps - climbers.steps
-    for start in climbers.points[np.isfinite(climbers.values) & (left > size)]:
+    population = Population.anywhere(target, size, starts, steps, random)
+    left = steps - population.steps
+    for start in population.points[np.isfinite(population.values) & (left > size)]:
         simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, STEP, -STEP))])
         minimize(
             lambda x: -target(x[None])[0],

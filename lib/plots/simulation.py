@@ -13,10 +13,8 @@ from lib import wavelet
 from lib.plots import style
 from lib.plots.style import Figure
 from lib.plots.wavelets import Plane
-from lib.series import bridged
+from lib.series import interpolate_gaps
 from lib.simulation import checks, dependence, years
-
-__all__ = ["boxes"]
 
 Tables = Sequence[pd.DataFrame]
 THREE_YEARS = slice(years.YEAR, 4 * years.YEAR)
@@ -37,16 +35,13 @@ def five_steps(
     flow: pd.Series, unit: str | None = None, seed: int = 1, margins: str = "kappa"
 ) -> Figure:
     """One realization of PRSim.wave in the making, for a gauge of `Generator.observed`."""
-    from lib.simulation import (
-        generator,
-        surrogates,
-    )  # They load Numba, which no other figure needs.
+    from lib.simulation import prsim
 
-    values, random = bridged(flow), np.random.default_rng(seed)
-    method, fits = surrogates.Wavelet(len(flow)), generator.margins_by_day(flow, margins)
+    values, random = interpolate_gaps(flow), np.random.default_rng(seed)
+    method, fits = prsim.Wavelet(len(flow)), prsim.margins_by_day(flow, margins)
     phases, weights = method.phases(random), method.weights(values)
-    series = surrogates.inverse(weights, phases)
-    new = np.maximum(fits.quantile(surrogates.rank_by_day(series, random)), 0).ravel()
+    series = prsim.inverse(weights, phases)
+    new = np.maximum(fits.quantile(prsim.rank_by_day(series, random)), 0).ravel()
 
     fig, axes = style.canvas(5, height=7.4, sharex=True)
     shown = slice(years.YEAR, 3 * years.YEAR)

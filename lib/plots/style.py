@@ -1,9 +1,6 @@
 """The look that all figures share: observations in black, and colours safe for the colour-blind."""
 
 import io
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import lru_cache
 from typing import Any
 
 import matplotlib as mpl
@@ -17,25 +14,6 @@ from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from lib.series import DAY, HOUR, in_words, time_step
-
-__all__ = [
-    "BLUE",
-    "COLOURS",
-    "COLUMN",
-    "EARLY_LATE",
-    "GREEN",
-    "GREY",
-    "NARROW",
-    "ORANGE",
-    "SKY",
-    "blank",
-    "flow_label",
-    "legend",
-    "log_axis",
-    "month_axis",
-    "short",
-    "year_axis",
-]
 
 # Okabe and Ito's palette, without the black that observations keep for themselves.
 COLOURS = ["#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#999999"]
@@ -98,10 +76,7 @@ class Figure(figure.Figure):
         for ax in self.axes:
             _fix_dates(ax)
         drawn = FigureCanvasAgg(self)
-        with ExitStack() as stack:
-            for axis in (axis for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):
-                stack.enter_context(_ticks_remembered(axis))
-            drawn.draw()
+        drawn.draw()
         picture = Image.fromarray(np.asarray(drawn.buffer_rgba())).convert("RGB")
         picture = picture.quantize(method=Image.Quantize.FASTOCTREE)
         # Averaging within a colour's cell leaves the background just off white.
@@ -144,17 +119,6 @@ def _fix_dates(ax: Axes) -> None:
         "%H:%M\n%d %b": True,
     }
     ax.xaxis.set_major_formatter(dates.DateFormatter(next(f for f in forms if forms[f])))
-
-
-@contextmanager
-def _ticks_remembered(axis: Any) -> Iterator[None]:
-    """For speed: work out an axis's ticks again only when its range or its length has changed."""
-    work_out = lru_cache(1)(lambda *state: type(axis)._update_ticks(axis))
-    axis._update_ticks = lambda: work_out(*axis.get_view_interval(), axis.get_tick_space())
-    try:
-        yield
-    finally:
-        del axis._update_ticks
 
 
 def blank(height: float, width: float = WIDTH) -> Figure:

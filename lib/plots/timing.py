@@ -13,7 +13,7 @@ from lib.plots.records import draw_flows
 from lib.plots.style import Figure
 from lib.plots.wavelets import Plane
 from lib.series import in_words, runs
-from lib.timing.result import Time, TimingResult
+from lib.timing.errors import Time, TimingResult
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -16,8 +16,6 @@ from lib.plots import style
 from lib.plots.style import Figure
 from lib.series import DAY, HOUR, time_step
 
-__all__ = ["Plane"]
-
 
 @dataclass(frozen=True)
 class Plane:

@@ -1,10 +1,12 @@
-"""Stochastic streamflow: PRSim.wave (Brunner and Gilleland 2020), and its rivals.
+"""Stochastic streamflow by PRSim.wave (Brunner and Gilleland 2020).
 
-The order of days:  surrogates for the papers' methods, and coherent for ours
-Their sizes:        kappa (over lmoments, or prsim), and pareto
-Their doubt:        uncertainty draws the parameters, and covariates lets them change
-Put together:       generator, on the calendar of years and the random streams; files exports
-Judged:             checks, curves and dependence
-Used:               planning for one river, with storage, stress and frequency; regions for several;
-                    designs to compare models
+    ../wavelet.py   Eq. 1 and 2: the Morlet wavelet and its transform
+    prsim.py        The five steps, with Eq. 3
+    kappa.py        Eq. 4: the kappa distribution, and its fit by L-moments
+    kappa_search.py The fit of the authors' program, which differs from that
+    generator.py    Realizations from those steps, on the calendar of `years.py`
+    checks.py       The statistics of single gauges
+    dependence.py   Eq. 5 to 7: the dependence between gauges
+
+`files.py` exports an ensemble, and `storage.py` gives the reservoir that a series needs.
 """

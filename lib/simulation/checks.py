@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import fft
 
 from lib import wavelet
-from lib.series import bridged
+from lib.series import interpolate_gaps
 from lib.simulation.years import YEAR
 
 __all__ = [
@@ -127,5 +127,5 @@ def summary(flows: pd.DataFrame) -> pd.DataFrame:
 
 def anomalies(flows: pd.DataFrame) -> np.ndarray:
     """The flows less their means, without gaps, as [gauge, time]."""
-    x = np.array([bridged(flow) for flow in flows.to_numpy(float).T])
+    x = np.array([interpolate_gaps(flow) for flow in flows.to_numpy(float).T])
     return x - x.mean(axis=1, keepdims=True)

@@ -44,7 +44,7 @@ def pearson(flows: pd.DataFrame) -> pd.DataFrame:
 
 def spearman(flows: pd.DataFrame) -> pd.DataFrame:
     """The correlation of the daily flows' ranks."""
-    return pearson(flows.apply(_ranks))
+    return pearson(flows.rank())
 
 
 def cross_correlation(flows: pd.DataFrame, first: str, second: str, lags: int = 30) -> pd.Series:
@@ -114,12 +114,6 @@ def errors(
         (new_both - both)[["cross-correlation", "χ(0.95)"]],
     ]
     return pd.concat([part.median() for part in parts])
-
-
-def _ranks(flow: pd.Series) -> np.ndarray:
-    """Ranks that ties share, as `Series.rank` gives them, in a fraction of its time."""
-    _, level, counts = np.unique(flow.to_numpy(), return_inverse=True, return_counts=True)
-    return np.where(flow.isna(), np.nan, (counts.cumsum() - (counts - 1) / 2)[level])
 
 
 def _table(values: ArrayLike, gauges: pd.Index) -> pd.DataFrame:

@@ -1,21 +1,95 @@
-"""The margins of Brunner and Gilleland's program: its empirical ones, and its fit of the kappa.
+"""The five steps of PRSim.wave (Brunner and Gilleland 2020, Sect. 3.2).
 
-That is not the exact fit. It searches for k and h by Nelder–Mead from k = h = 1, and gives the day
-up if any trial strays to where L-moments do not exist. Heavy tails lie next to that region, so they
-are mostly dropped.
+1. `Wavelet.phases`: the phases of one white noise, which all gauges share.
+2. `margins_by_day`: a distribution for each day of the year.
+3. `Wavelet.weights`: the amplitudes of each gauge's flow.
+4. `inverse`: those amplitudes with those phases, added up to a series.
+5. `rank_by_day`: that series' ranks, as probabilities that the distributions turn into flows.
+
+`Surrogates` takes steps 1, 3, 4 and 5 for many gauges and realizations.
 """
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
+from scipy import fft
+from scipy.special import ndtri
 
-from lib.series import bridged
-from lib.simulation import kappa, lmoments
-from lib.simulation.years import YEAR
+from lib import wavelet
+from lib.errors import InputError
+from lib.series import interpolate_gaps
+from lib.simulation import kappa, kappa_search
+from lib.simulation.years import YEAR, windows
+from lib.speed.compiled import add_scales
 
-__all__ = ["fit_days"]
+MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
+BATCH = 8  # realizations that share one pass over the weights
 
-TOLERANCE = np.sqrt(np.finfo(float).eps)  # These two are the defaults of R's optim.
-EVALUATIONS = 500
+
+class SurrogateMethod(Protocol):
+    """A way to draw sequences of a given number of days."""
+
+    def phases(self, random: np.random.Generator) -> np.ndarray: ...
+
+    def weights(self, flow: np.ndarray) -> np.ndarray: ...
+
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        """The series [realization, gauge, time], from a stack of each."""
+
+
+class Wavelet:
+    """PRSim.wave: each gauge's wavelet amplitudes, with the phases of one white noise."""
+
+    def __init__(self, days: int) -> None:
+        # The paper says only "100 scales". Its program spaces them evenly on a log axis, rounds
+        # them to whole days and drops repeats, which thins out the shortest ones. Its scales
+        # run to the whole record. Ours stop at an eighth, where the wavelet still fits within it.
+        self.days, self.scales = days, np.unique(np.geomspace(1, days / 8, 100).round())
+
+    def noise(self, random: np.random.Generator, size: int) -> np.ndarray:
+        """White noise, which the paper draws from a normal distribution."""
+        return random.standard_normal(size, np.float32)
+
+    def phases(self, random: np.random.Generator) -> np.ndarray:
+        """Step 1: cos φ[scale, time]. The noise has no ends to pad, so it is taken as a circle."""
+        noise = self.noise(random, fft.next_fast_len(self.days, real=True))
+        cosines = np.empty((len(self.scales), self.days), np.float32)
+        for j, row in enumerate(wavelet.rows(noise, self.scales, size=len(noise))):
+            np.divide(row.real[: self.days], np.abs(row[: self.days]) + 1e-30, out=cosines[j])
+        return cosines
+
+    def weights(self, flow: np.ndarray) -> np.ndarray:
+        """Step 3: the amplitudes [scale, time] of the standardised flow, over √scale."""
+        rows = wavelet.rows((flow / flow.std()).astype(np.float32), self.scales)
+        weights = np.empty((len(self.scales), self.days), np.float32)
+        for j, row in enumerate(rows):
+            np.divide(np.abs(row), float(self.scales[j]) ** 0.5, out=weights[j])
+        return weights
+
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        """Step 4, `inverse`, for each realization and gauge."""
+        return add_scales(weights, phases)
+
+
+class Fourier:
+    """The earlier PRSim: one random phase a frequency, added to each gauge's normal scores."""
+
+    def __init__(self, days: int) -> None:
+        self.days = days
+
+    def phases(self, random: np.random.Generator) -> np.ndarray:
+        return np.exp(2j * np.pi * random.random(self.days // 2 + 1))
+
+    def weights(self, flow: np.ndarray) -> np.ndarray:
+        return fft.rfft(normal_scores(flow))
+
+    def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        return np.array([[fft.irfft(w * turn, self.days) for w in weights] for turn in phases])
 
 
 class OwnValues:
@@ -27,7 +101,9 @@ class OwnValues:
     def __init__(self, flow: pd.Series) -> None:
         by_year = flow.to_numpy().reshape(-1, YEAR)
         never = np.isnan(by_year).all(axis=0)
-        self._ordered = np.sort(np.where(never, bridged(flow).reshape(-1, YEAR), by_year), axis=0)
+        self._ordered = np.sort(
+            np.where(never, interpolate_gaps(flow).reshape(-1, YEAR), by_year), axis=0
+        )
 
     def quantile(self, p: np.ndarray) -> np.ndarray:
         """Flows [year, day] that rank among the years as p does. Nothing else of p matters."""
@@ -36,61 +112,113 @@ class OwnValues:
         return np.take_along_axis(self._ordered, ranks, axis=0)
 
 
-def fit_days(seasons: np.ndarray) -> kappa.Fits:
-    """A kappa for each day. One that fails takes the last fitted day's, or else the first's."""
-    l1, l2, t3, t4 = lmoments.sample_lmoments(np.sort(seasons, axis=1))
-    k, h = search_shape(t3, t4)
-    fitted, days = np.isfinite(k), np.arange(len(k))
-    if not fitted.any():
-        return kappa.fit_rows(seasons, empirical=True)
-    lender = np.maximum.accumulate(np.where(fitted, days, fitted.argmax()))
-    path = np.where(fitted, kappa.KAPPA, kappa.BORROWED)
-    return kappa.Fits(l1[lender], l2[lender], k[lender], h[lender], path, seasons[:0])
+def margins_by_day(flow: pd.Series, margins: str) -> kappa.Fits | OwnValues:
+    """Step 2: a distribution for each day of the year, from the flows within 15 days of it."""
+    if margins == "empirical":
+        return OwnValues(flow)
+    seasons = windows(flow.to_numpy())
+    if margins == "prsim":
+        fits = kappa_search.fit_days(seasons)
+        return OwnValues(flow) if (fits.path == kappa.EMPIRICAL).all() else fits
+    is_dry = (seasons == 0).sum(axis=1) > MOST_ZEROS * np.isfinite(seasons).sum(axis=1)
+    return kappa.fit_rows(seasons, is_dry | (margins == "window"))
 
 
-def search_shape(t3: np.ndarray, t4: np.ndarray) -> np.ndarray:
-    """The k and h of each day, or NaN. All days search side by side.
+def inverse(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Step 4: y(t) = Σ A(s, t)·cos φ(s, t)/√s, summed over the scales s. Both are [scale, time].
 
-    Which days fail depends on the very steps that are tried, so this is the simplex of Nash
-    (1990) that R uses, and not SciPy's: it contracts after every reflection that is not the best.
+    This is their Eq. 3, less its constant factor, which does not change any rank.
     """
-    count = len(t3)
-    failed, used = ~np.isfinite(t3 + t4), np.zeros(count)
+    return (weights * phases).sum(axis=0)
 
-    def miss(points: np.ndarray, days: np.ndarray) -> np.ndarray:
-        k, h = points.T
-        failed[days] |= (k <= -1) | ((h < 0) & (k * h <= -1))
-        used[days] += 1
-        with np.errstate(all="ignore"):
-            ratios = lmoments.ratios(*lmoments.off_zero(points.T))
-        return np.nan_to_num((ratios[0] - t3[days]) ** 2 + (ratios[1] - t4[days]) ** 2, nan=1e35)
 
-    days = np.arange(count)
-    corners = np.tile([[1, 1], [1.1, 1], [1, 1.1]], (count, 1, 1))
-    values = np.column_stack([miss(corners[:, i], days) for i in range(3)])
-    enough = TOLERANCE * (values[:, 0] + TOLERANCE)
-    while len(
-        days := np.flatnonzero(~failed & (used <= EVALUATIONS) & (np.ptp(values, 1) > enough))
-    ):
-        best, worst = values[days].argmin(axis=1), values[days].argmax(axis=1)
-        centre = (corners[days].sum(axis=1) - corners[days, worst]) / 2
-        reflected = 2 * centre - corners[days, worst]
-        value = miss(reflected, days)
-        leads, helps = value < values[days, best], value < values[days, worst]
-        corners[days[helps], worst[helps]] = reflected[helps]
-        values[days[helps], worst[helps]] = value[helps]
+def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Step 5: for each day of the year, a draw for each year, handed out in the series' order."""
+    by_day = series.reshape(-1, YEAR).T
+    ranks = by_day.argsort().argsort()
+    draws = np.sort(random.uniform(1e-16, 1, by_day.shape))  # None is 0.
+    return np.take_along_axis(draws, ranks, axis=1).T
 
-        # Go on twice as far if the reflection leads, and otherwise halfway back.
-        second = centre + np.where(leads, 2, 0.5)[:, None] * (corners[days, worst] - centre)
-        value = miss(second, days)
-        gains = value < values[days, worst]
-        corners[days[gains], worst[gains]] = second[gains]
-        values[days[gains], worst[gains]] = value[gains]
 
-        if (stuck := ~helps & ~gains).any():  # Shrink towards the best corner.
-            for other in (1, 2):
-                at = days[stuck], (best[stuck] + other) % 3
-                corners[at] = (corners[at] + corners[days[stuck], best[stuck]]) / 2
-                values[at] = miss(corners[at], days[stuck])
-    found = lmoments.off_zero(corners[np.arange(count), values.argmin(axis=1)].T)
-    return np.where(failed, np.nan, found)
+def normal_scores(flow: np.ndarray) -> np.ndarray:
+    """Each flow's rank within its season, as a standard normal value. Ties share their rank."""
+    seasons, by_day = np.sort(windows(flow), axis=1), flow.reshape(-1, YEAR).T
+    ranks = [
+        season.searchsorted(day, "left") + season.searchsorted(day, "right")
+        for season, day in zip(seasons, by_day, strict=True)
+    ]
+    return ndtri(np.transpose(ranks).ravel() / (2 * seasons.shape[1]))
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The streams of an ensemble. If it is `independent`, its gauges share no chance."""
+
+    seed: int
+    gauges: list[str]
+    independent: bool = False
+
+    def shared(self, r: int) -> np.random.Generator:
+        """What all gauges share in realization r."""
+        return self._stream(r)
+
+    def apart(self, r: int, g: int) -> np.random.Generator:
+        """What gauge g has in place of the shared stream, if the gauges are independent."""
+        return self._stream(r, f"phases at {self.gauges[g]}")
+
+    def own(self, r: int, g: int) -> np.random.Generator:
+        """What gauge g never shares."""
+        return self._stream(r, self.gauges[g])
+
+    def parameters(self, g: int) -> np.random.Generator:
+        """What draws gauge g's parameters, for all realizations. It too may be shared."""
+        return self._stream(0, "parameters", *[self.gauges[g]] * self.independent)
+
+    def _stream(self, r: int, *names: str) -> np.random.Generator:
+        keys = (int(hashlib.sha256(name.encode()).hexdigest()[:16], 16) for name in names)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(r, *keys)))
+
+
+class Surrogates:
+    """A method, fitted to gapless flows."""
+
+    def __init__(self, steps: SurrogateMethod, flows: list[np.ndarray]) -> None:
+        self._steps, self._recorded = steps, len(flows[0]) // YEAR
+        self._weights = stack(map(steps.weights, flows), len(flows))
+
+    def probabilities(
+        self, count: int, years: int, streams: Streams
+    ) -> Iterator[Iterator[np.ndarray]]:
+        """For each realization and gauge, the probabilities [year, day]."""
+        if years > self._recorded:
+            raise InputError(
+                f"This method rearranges the record, and so makes at most its {self._recorded} "
+                'years. For more, use the method "coherent".'
+            )
+        draw = self._apart if streams.independent else self._shared
+        return (_ranked(series, r, years, streams) for r, series in enumerate(draw(count, streams)))
+
+    def _shared(self, count: int, streams: Streams) -> Iterator[np.ndarray]:
+        for first in range(0, count, BATCH):
+            batch = range(first, min(first + BATCH, count))
+            phases = stack((self._steps.phases(streams.shared(r)) for r in batch), len(batch))
+            yield from self._steps.add(self._weights, phases)
+
+    def _apart(self, count: int, streams: Streams) -> Iterator[np.ndarray]:
+        for r in range(count):
+            own = (self._steps.phases(streams.apart(r, g)) for g in range(len(self._weights)))
+            pairs = zip(self._weights, own, strict=True)
+            yield np.array([self._steps.add(w[None], p[None])[0, 0] for w, p in pairs])
+
+
+def _ranked(series: np.ndarray, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
+    return (rank_by_day(one, streams.own(r, g))[:years] for g, one in enumerate(series))
+
+
+def stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
+    """Like `np.stack`, without holding every array twice."""
+    first = next(arrays)
+    whole = np.empty((count, *first.shape), first.dtype)
+    for row, array in zip(whole, chain([first], arrays), strict=True):
+        row[:] = array
+    return whole

@@ -7,8 +7,6 @@ from lib.errors import InputError, warn
 from lib.inputs import check_not_negative, check_series, check_varies
 from lib.series import DAY, daily_means, runs, span, stamp, time_step
 
-__all__ = ["common_years", "windows"]
-
 YEAR = 365
 HALF_WINDOW = 15  # days on each side that count as the same season
 FEWEST_YEARS = 5

@@ -1,6 +1,7 @@
-"""Wavelet timing errors (Towler and McCreight 2021), and our verdict.
+"""Wavelet timing errors (Towler and McCreight 2021).
 
-The paper:      chunks → events → cross → errors → result
-Our verdict:    floods → delays and limbs → verdict, held together by flood_timing
-How robust:     sensitivity reads the paper's errors in other ways
+../wavelet.py   Step 1a: the Morlet wavelet, its transform, and red noise
+events.py       Steps 1b and 1c: events, characteristic timescales and clusters
+errors.py       Step 2: the cross transform, timing errors and hits; and the whole method
+examples.py     Periods of any record that are like the paper's examples
 """

@@ -1,22 +1,28 @@
-"""From two hydrographs to the timing error of each event."""
+"""Step 2 of Towler and McCreight (2021), and the whole method, `timing_errors`.
+
+At each cluster maximum, the phase of the cross transform W_observed · conj(W_model) gives the
+timing error, and its size says whether the model has that event at all. `Cross` has the equations.
+"""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from lib.errors import InputError, check_choice
-from lib.inputs import check_series
-from lib.series import HOUR, Duration, highest_near, in_words, runs, time_step, to_hours
+from lib import wavelet
+from lib.errors import InputError
+from lib.inputs import align_varying, check_series
+from lib.series import HOUR, Duration, highest_near, runs, span, time_step, to_hours
 from lib.timing import events
-from lib.timing.chunks import chunk_table, dropped, gapless_chunks, long_enough
-from lib.timing.cross import Cross, crosses
-from lib.timing.events import Grid
-from lib.timing.flood_timing import time_floods
-from lib.timing.result import TimingResult
-from lib.wavelet import WAVELETS, power, scales_up_to
+from lib.timing.events import Grid, chunk_table, dropped, gapless_chunks, long_enough
+from lib.wavelet import power
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+Time: TypeAlias = str | pd.Timestamp | None
 NEAR_LIMIT = 0.4  # of the timescale. An error cannot exceed 0.5, where its sign flips.
 COLUMNS = np.dtype(
     [
@@ -35,48 +41,171 @@ COLUMNS = np.dtype(
 )
 
 
+@dataclass(frozen=True)
+class Cross:
+    """One chunk at one timescale. Row 0 is the observation, and each later row a model."""
+
+    coefficients: np.ndarray  # [series, time]
+    background: np.ndarray  # [series, 1]: the power of red noise
+    clear: np.ndarray  # [time]: outside the cone of influence
+    timescale: float  # in hours
+
+    def events(self, series: int = 0) -> np.ndarray:
+        """Where a series' own power is significant."""
+        level = wavelet.POWER_LEVEL * self.background[series]
+        return self.clear & (wavelet.power(self.coefficients[series]) >= level)
+
+    def product(self, at: np.ndarray | slice = wavelet.ALWAYS) -> np.ndarray:
+        """Step 2a: the cross-wavelet transform W_observed · conj(W_model), as [model, time]."""
+        return self.coefficients[0, at] * self.coefficients[1:, at].conj()
+
+    def hours_late(self, product: np.ndarray) -> np.ndarray:
+        """Step 2b: a product's phase as a time, angle · T/2π. Positive means a late model."""
+        return np.angle(product) * self.timescale / (2 * np.pi)
+
+    def is_hit(self, product: np.ndarray) -> np.ndarray:
+        """Step 2d: where a product's size is significant, against the red noise of both series."""
+        level = wavelet.CROSS_LEVEL * np.sqrt(self.background[0] * self.background[1:])
+        return np.abs(product) >= level
+
+
+def crosses(flows: np.ndarray, grid: Grid, at: slice = wavelet.ALWAYS) -> Iterator[Cross]:
+    """The `Cross` at each scale of the grid, for a chunk [series, time] or a part of it."""
+    n = flows.shape[1]
+    background = np.array([wavelet.red_noise(flow, grid.periods) for flow in flows])
+    # The shortest wavelets are cut off at the Nyquist frequency, which gives them long tails. Where
+    # a model is flat, its phase then depends on the padding, so we pad as the authors do.
+    is_cut = (grid.scales * np.pi < grid.mother.band) & (n <= wavelet.LONG)
+    padded = 2 ** int(np.ceil(np.log2(n)) + 1)
+    cut = wavelet.rows(flows, grid.scales[is_cut], grid.mother, padded, at)
+    whole = wavelet.rows(flows, grid.scales[~is_cut], grid.mother, at=at)
+    for j, (short, edge, hours) in enumerate(zip(is_cut, grid.edges, grid.hours, strict=True)):
+        clear = np.zeros(n, bool)
+        clear[edge:-edge] = True
+        yield Cross(next(cut if short else whole), background[:, [j]], clear[at], hours)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TimingResult:
+    """Timing errors in hours. Positive means that the model is late.
+
+    An error belongs to one timescale, and wraps round at half of it.
+
+    Attributes:
+        observed: The record, over the time that it shares with the `simulated` flows.
+        events: A row for each model and cluster, with its `error` and whether it is a `hit`.
+        spectrum: Mean power of the events, by timescale.
+        chunks: Each gapless chunk, and whether it was used.
+        notes: What was dropped, and why.
+    """
+
+    observed: pd.Series
+    simulated: pd.DataFrame
+    events: pd.DataFrame
+    spectrum: pd.Series
+    chunks: pd.DataFrame
+    notes: tuple[str, ...]
+    _grid: Grid
+    _used: list[slice]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary.to_string(index=False, float_format="%.4g"), *self.notes])
+
+    @property
+    def is_too_short(self) -> bool:
+        """Whether the gaps leave no chunk that is long enough to analyse."""
+        return not self._used
+
+    @property
+    def timescales(self) -> np.ndarray:
+        """The characteristic timescales that have events, strongest first."""
+        return self.events["timescale"].unique()
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each model and timescale. The errors' statistics use hits only."""
+        events = self.events.assign(error=self.events["error"].where(self.events["hit"]))
+        groups = events.groupby(["model", "timescale"], sort=False)
+        columns = {
+            "mean_power": groups["mean_power"].first(),
+            "clusters": groups.size(),
+            "hit_rate": groups["hit"].mean(),
+            "mean_error": groups["error"].mean(),
+            "median_error": groups["error"].median(),
+        }
+        return pd.DataFrame(columns).reset_index()
+
+    def strongest_event(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """The start and end of a window round the most powerful event, as for `maps`."""
+        if self.events.empty:
+            raise InputError("There are no events. The notes say why.")
+        centre = self.events["time"][self.events["power"].idxmax()]
+        half = max(90 * time_step(self.observed), self.spectrum.index[-1] * HOUR)
+        return centre - half, centre + half
+
+    def maps(self, start: Time = None, end: Time = None) -> "xr.Dataset":
+        """The whole time–timescale plane, for figures. Memory grows with the window asked for.
+
+        It holds `power`, `clear` and `event` for the observations, and `cross_power`, `error`
+        and `hit` for each model. Times carry no zone: they are UTC if the record has one.
+        """
+        import xarray as xr
+
+        first, last, _ = self.observed.index.slice_indexer(start, end).indices(len(self.observed))
+        if last - first < 2:
+            raise InputError(
+                f"That window is outside the record. Choose within {span(self.observed)}."
+            )
+        plane = (len(self.spectrum), last - first)
+        stack = (self.simulated.shape[1], *plane)
+        own, joint, error = (np.full(shape, np.nan, "float32") for shape in (plane, stack, stack))
+        clear, event, hit = (np.zeros(shape, bool) for shape in (plane, plane, stack))
+        for chunk in self._used:
+            low, high = max(chunk.start, first), min(chunk.stop, last)
+            if low >= high:
+                continue
+            at, to = slice(low - chunk.start, high - chunk.start), slice(low - first, high - first)
+            for row, cross in enumerate(crosses(self._flows(chunk), self._grid, at)):
+                product, rectifier = cross.product(), self._grid.rectifier[row]
+                own[row, to] = power(cross.coefficients[0]) * rectifier
+                clear[row, to], event[row, to] = cross.clear, cross.events()
+                joint[:, row, to] = np.abs(product) * rectifier
+                error[:, row, to] = cross.hours_late(product)
+                hit[:, row, to] = cross.is_hit(product) & cross.clear
+        two, three = ("timescale", "time"), ("model", "timescale", "time")
+        return xr.Dataset(
+            {"power": (two, own), "clear": (two, clear), "event": (two, event)}
+            | {"cross_power": (three, joint), "error": (three, error), "hit": (three, hit)},
+            coords={
+                "model": list(self.simulated),
+                "timescale": self._grid.hours,
+                "time": self.observed.index[first:last].tz_localize(None),
+            },
+        )
+
+    def _flows(self, chunk: slice) -> np.ndarray:
+        return np.vstack([self.observed.iloc[chunk], self.simulated.iloc[chunk].T])
+
+
 def timing_errors(
     observed: pd.Series,
     simulated: pd.Series | pd.DataFrame,
-    *,
     max_scale: Duration | None = None,
     min_length: Duration | None = None,
     wavelet: str = "morlet",
     merge: float = 0,
     min_flow: float | None = None,
-    max_delay: Duration | None = None,
-    allow_short: bool = False,
 ) -> TimingResult:
-    """Find the observed events, and how late each model is on them (Towler and McCreight 2021).
-
-    Timescales and errors are in hours, whatever the time step. Positive means late.
-
-    Args:
-        observed: Flow on a regular time step. It may have gaps.
-        simulated: One model, or a column for each. All are judged at the times that all share.
-        max_scale: The largest wavelet scale, such as "256h". The default is 256 hours or 32 time
-            steps, whichever is longer.
-        min_length: Gapless chunks that span less are dropped. The default is `max_scale`.
-        wavelet: "morlet", as in the paper, or "paul", which is sharper in time.
-        merge: Leave out a characteristic timescale within this many octaves of a stronger one.
-        min_flow: Keep only events whose highest observed flow reaches this value.
-        max_delay: The longest delay that `delays` and `verdict` seek, early or late. The default
-            is seven days or steps, whichever is longer. The other options do not bear on those two.
-        allow_short: Where gaps leave no chunk long enough for events, but some floods can be
-            timed, say so in `notes` and raise no error. The verdict needs no events.
-    """
+    """The paper's method from start to end. `lib.timing_errors` describes the arguments."""
     given = check_series(observed, "The observed series").count()
-    floods = time_floods(observed, simulated, max_delay)
-    observed, simulated = floods.observed, floods.simulated
+    observed, simulated = align_varying(observed, simulated)
     if not merge >= 0:
         raise InputError(f"merge is {merge!r}. Give a number of octaves, 0 or more.")
-    grid = make_grid(time_step(observed) / HOUR, max_scale, wavelet)
+    grid = events.make_grid(time_step(observed) / HOUR, max_scale, wavelet)
     shortest = grid.max_scale if min_length is None else to_hours(min_length, "min_length")
     flows = np.vstack([observed.to_numpy(), simulated.to_numpy().T])
     chunks = gapless_chunks(observed, simulated)
     used, too_short = long_enough(chunks, shortest, grid)
-    if too_short and (not allow_short or floods.delays().empty):
-        raise InputError(too_short)
 
     spectrum = events.event_spectrum(flows[0], used, grid)
     chosen = events.characteristic(spectrum, grid, merge)
@@ -89,7 +218,8 @@ def timing_errors(
     report = chunk_table(flows, chunks, used, simulated)
     notes = (*dropped(report, given, shortest), *_why_no_events(table, spectrum, chosen))
     return TimingResult(
-        **{field.name: getattr(floods, field.name) for field in fields(floods)},
+        observed=observed,
+        simulated=simulated,
         events=table,
         spectrum=pd.Series(spectrum, pd.Index(grid.hours, name="timescale"), name="mean_power"),
         chunks=report,
@@ -97,18 +227,6 @@ def timing_errors(
         _grid=grid,
         _used=used,
     )
-
-
-def make_grid(step: float, max_scale: Duration | None = None, wavelet: str = "morlet") -> Grid:
-    """Twelve scales an octave, from two time steps up to `max_scale`. `step` is in hours."""
-    check_choice("wavelet", wavelet, WAVELETS)
-    largest = max(256, 32 * step) if max_scale is None else to_hours(max_scale, "max_scale")
-    if largest < 4 * step:
-        raise InputError(
-            f"max_scale is {in_words(largest)}, too short for a time step of {in_words(step)}. "
-            f"Give {in_words(4 * step)} or more."
-        )
-    return Grid(WAVELETS[wavelet], scales_up_to(largest / step), step, largest)
 
 
 def _event_table(
@@ -129,7 +247,7 @@ def _event_table(
 
 
 def _sample(cross: Cross, clusters: np.ndarray, flows: np.ndarray, step: float) -> np.ndarray:
-    """The table's rows for some clusters, as [model, cluster]."""
+    """Step 2c: the errors at the maxima of some clusters, as [model, cluster]."""
     powers = power(cross.coefficients[0])
     at = events.cluster_maxima(powers, clusters)
     product = cross.product(at)

@@ -1,12 +1,20 @@
-"""Step 1 of the method: the observed events, their timescales and their clusters."""
+"""Step 1 of Towler and McCreight (2021): the observed events, their timescales and clusters.
+
+An event is a time and a timescale at which the power |W|² of the observed flow is at least 2.996
+times that of red noise, outside the cone of influence. Gaps split a record into chunks, and each
+chunk is transformed on its own.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from lib import wavelet
-from lib.wavelet import Wavelet
+from lib.errors import InputError, check_choice
+from lib.series import Duration, in_words, runs, to_hours
+from lib.wavelet import WAVELETS, Wavelet, lag1, scales_up_to
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,18 @@ class Grid:
         return Grid(self.mother, self.scales[which], self.step, self.max_scale)
 
 
+def make_grid(step: float, max_scale: Duration | None = None, wavelet: str = "morlet") -> Grid:
+    """Twelve scales an octave, from two time steps up to `max_scale`. `step` is in hours."""
+    check_choice("wavelet", wavelet, WAVELETS)
+    largest = max(256, 32 * step) if max_scale is None else to_hours(max_scale, "max_scale")
+    if largest < 4 * step:
+        raise InputError(
+            f"max_scale is {in_words(largest)}, too short for a time step of {in_words(step)}. "
+            f"Give {in_words(4 * step)} or more."
+        )
+    return Grid(WAVELETS[wavelet], scales_up_to(largest / step), step, largest)
+
+
 def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndarray:
     """Mean rectified power of the events of all chunks, by timescale. NaN where there is none."""
     total, count = np.zeros((2, len(grid.scales)))
@@ -55,7 +75,7 @@ def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndar
 
 
 def _event_sizes(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
-    """For each scale that fits in the chunk, the |W|/σ that stand out from red noise."""
+    """Step 1b: for each scale that fits in the chunk, the |W|/σ that stand out from red noise."""
     grid = grid.only(2 * grid.edges < len(flow))
     if grid.scales.size == 0 or np.ptp(flow) == 0:
         return
@@ -70,7 +90,7 @@ def _event_sizes(flow: np.ndarray, grid: Grid) -> Iterator[np.ndarray]:
 
 
 def characteristic(spectrum: np.ndarray, grid: Grid, merge: float) -> np.ndarray:
-    """Where the spectrum has a local maximum, strongest first."""
+    """Step 1c: where the spectrum has a local maximum, strongest first."""
     present = np.flatnonzero(np.isfinite(spectrum))
     curve = spectrum[present]
     maxima = present[1:-1][(curve[1:-1] > curve[:-2]) & (curve[1:-1] > curve[2:])]
@@ -90,3 +110,66 @@ def without_twins(scales: np.ndarray, merge: float) -> list[int]:
 def cluster_maxima(powers: np.ndarray, clusters: np.ndarray) -> np.ndarray:
     """The position of highest power within each (start, stop) run."""
     return np.array([start + powers[start:stop].argmax() for start, stop in clusters], dtype=int)
+
+
+def gapless_chunks(observed: pd.Series, simulated: pd.DataFrame) -> list[slice]:
+    """The unbroken stretches in which the observation and every model have a value."""
+    valid = observed.notna().to_numpy() & simulated.notna().to_numpy().all(axis=1)
+    return [slice(start, stop) for start, stop in runs(valid)]
+
+
+def long_enough(chunks: list[slice], shortest: float, grid: Grid) -> tuple[list[slice], str]:
+    """The chunks that span `shortest` hours. If none will do, the text says why."""
+    spans = np.array([chunk.stop - chunk.start - 1 for chunk in chunks]) * grid.step
+    least = 2 * grid.edges[2] * grid.step  # a local maximum needs three scales clear of the edges
+    if spans.max() < max(shortest, least):
+        mend = "Give a longer record" + ("" if spans.max() < least else ", or a smaller min_length")
+        return [], (
+            "The record is too short: its longest stretch without a gap spans "
+            f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {mend}."
+        )
+    return [chunk for chunk, span in zip(chunks, spans, strict=True) if span >= shortest], ""
+
+
+def chunk_table(
+    flows: np.ndarray, chunks: list[slice], used: list[slice], simulated: pd.DataFrame
+) -> pd.DataFrame:
+    """Each chunk's span and fate."""
+    names = ["the observations", *map(str, simulated)]
+    kept = {chunk.start for chunk in used}
+
+    def status(chunk: slice) -> str:
+        if chunk.start not in kept:
+            return "too short"
+        unfit = [name for name, x in zip(names, flows, strict=True) if abs(lag1(x[chunk])) >= 1]
+        return f"no red noise fits {', '.join(unfit)}" if unfit else "used"
+
+    starts, stops = np.array([(chunk.start, chunk.stop) for chunk in chunks]).T
+    return pd.DataFrame(
+        {
+            "start": simulated.index[starts],
+            "end": simulated.index[stops - 1],
+            "steps": stops - starts,
+            "status": [status(chunk) for chunk in chunks],
+        }
+    )
+
+
+def dropped(chunks: pd.DataFrame, given: int, shortest: float) -> Iterator[str]:
+    """Sentences on what was left out of the `given` observations, from the `chunk_table`."""
+    if unmatched := given - chunks["steps"].sum():
+        yield (
+            f"Observations left out because a model has no value then: {unmatched:,} of {given:,}."
+        )
+    short = chunks["status"] == "too short"
+    if short.any():
+        share = chunks["steps"][short].sum() / chunks["steps"].sum()
+        yield (
+            f"Gaps split the record into {len(chunks):,} chunks. Dropped for spanning under "
+            f"{in_words(shortest)}: {short.sum():,} of them, with {share:.1%} of the values."
+        )
+    if unfit := chunks["status"].str.startswith("no red noise").sum():
+        yield (
+            f"Chunks in which a series is constant or one long rise or recession: {unfit}. No red "
+            "noise fits such a series, so it has no events there, or no hits."
+        )

@@ -5,10 +5,8 @@ import pandas as pd
 from scipy.signal import fftconvolve, find_peaks
 
 from lib.errors import InputError
-from lib.series import DAY, bridged, time_step
+from lib.series import DAY, interpolate_gaps, time_step
 from lib.timing.errors import timing_errors
-
-__all__ = ["busiest", "isolated_peak"]
 
 CANDIDATES = 20  # peaks
 SHORTEST = 72  # time steps, as in the paper's three days of hourly flow
@@ -21,7 +19,7 @@ def isolated_peak(flow: pd.Series, shift: int) -> pd.Series:
     Of the 20 most prominent peaks, we take the one with the weakest second peak in its window,
     provided that it still has an event when the first `shift` time steps are left out.
     """
-    tops, found = find_peaks(bridged(flow), prominence=0, width=0)
+    tops, found = find_peaks(interpolate_gaps(flow), prominence=0, width=0)
     heights, candidates = found["prominences"], []
     for i in np.argsort(-heights, kind="stable"):
         half = max(SHORTEST // 2, round(4 * found["widths"][i]))

@@ -100,7 +100,7 @@ def test_a_lesson_teaches_and_its_method_does_not(name):
     chapter = chapters.chapter(name)
     assert next(iter(chapter.parameters)) == "gauge"
     assert all(parameter.about for parameter in chapter.parameters.values())
-    assert chapter.words.__name__ == f"gaugebook.reports.{name.replace('-', '_')}"
+    assert chapter.words.__name__ == f"gaugebook.findings.{name.replace('-', '_')}"
     assert not re.search(r"```\{|:::|\{[a-z:]+\}`|\.ipynb|\.md\)|Exercise", chapter.text)
     prose = pages.report(json.loads(chapter.text)["cells"], chapter.title, "", {})
     assert not re.search(r"[\\$]", prose), "some mathematics was not rendered"

@@ -86,10 +86,10 @@ def test_one_gauges_failure_spoils_no_other(command, tmp_path, floods):
     assert "own record is delayed by 1 h" in (tmp_path / "out/good/timing.html").read_text()
 
 
-@pytest.mark.parametrize(("name", "model"), [("leaf", ""), ("steamboat", "NWM v3.0")])
+@pytest.mark.parametrize(("name", "model"), [("leaf", ""), ("01463500", "Port Jervis, scaled")])
 def test_a_record_that_is_shown_as_csv_reads_back_with_its_unit(command, tmp_path, name, model):
     (tmp_path / "a.csv").write_text(command("show", name, "--csv", "--model", model).stdout)
     gauge, again = gaugebook.load_gauge(name), gaugebook.load_gauge(tmp_path / "a.csv")
     assert again.unit == gauge.unit
-    assert list(again.flow) == list(gauge.simulations[model] if model else gauge.flow)
+    assert list(again.flow) == pytest.approx(list(gauge.simulations.get(model, gauge.flow)))
     assert command("show", name, "--model", "nothing").exit_code == 1

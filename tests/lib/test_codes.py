@@ -39,7 +39,7 @@ def test_a_tide_passes_through_minus_99_but_does_not_leap_there():
 
 @pytest.mark.parametrize("factor", [1e-9, 1 / 0.3048**3, 1e3, 1e12])
 def test_no_real_flow_is_taken_for_a_code_in_any_unit(factor):
-    for name in ("01440000", "01463500", "leaf", "steamboat"):
+    for name in ("01440000", "01463500", "leaf"):
         flow = gaugebook.load_gauge(name).flow.to_numpy() * factor
         assert not codes.find(flow.round() if factor > 1 else flow, is_signed=False).any()
 

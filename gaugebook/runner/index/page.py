@@ -244,7 +244,7 @@ class Index:
 
 def _as_given(name: str) -> str:
     """A name without the quote that keeps a spreadsheet from running it."""
-    return name[1:] if tables.inert(name[1:]) == name else name
+    return name[1:] if tables.escape_formula(name[1:]) == name else name
 
 
 def _format(values: pd.Series) -> Callable[[float], str]:

@@ -94,7 +94,7 @@ def test_a_chapter_stands_alone(name):
     chapter = chapters.chapter(name)
     assert next(iter(chapter.parameters)) == "gauge"
     assert all(parameter.about for parameter in chapter.parameters.values())
-    assert chapter.words.__name__ == f"gaugebook.reports.{name.replace('-', '_')}"
+    assert chapter.words.__name__ == f"gaugebook.findings.{name.replace('-', '_')}"
     assert not re.search(r"```\{|\{[a-z:]+\}`|\.ipynb|image/png|extensions", chapter.text)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.integrate import solve_ivp
 
-from lib.calibration import kernels, structures
+from lib.calibration import kernels, models
 
 rains = arrays(float, 40, elements=st.just(0.0) | st.floats(1e-3, 300))
 share = st.floats(0, 1)
@@ -84,7 +84,7 @@ def test_the_fraction_is_as_near_to_tanh_as_it_claims():
 
 @given(arrays(float, 3, elements=st.just(0.0) | st.floats(0, 100)))
 def test_the_triangle_keeps_the_water_and_delays_it_by_what_it_is_told(delay):
-    weights = structures.triangle(delay)
+    weights = models.triangle(delay)
     np.testing.assert_allclose(weights.sum(axis=0), 1, atol=1e-10)
     np.testing.assert_allclose(np.arange(len(weights)) @ weights, delay, atol=1e-8)
 

@@ -7,7 +7,7 @@ import pytest
 import gaugebook
 import lib
 from lib.calibration import forcing, models
-from lib.calibration.parameters import decode, dimensions
+from lib.calibration.models import decode, dimensions
 
 SIX = {"cmax": 300, "b": 0.6, "kb": 0.1, "cf_share": 0.5, "tr1": 0.01, "tr2": 0.4}
 GR4J = {"x1": 350, "x2": -0.8, "x3": 60, "x4": 3.4}

@@ -4,9 +4,9 @@ import pytest
 
 import gaugebook
 import lib
-from lib.calibration import performance
 from lib.calibration.flow_time import flow_weights, resample
 from lib.calibration.objectives import OBJECTIVES
+from lib.extensions.fits import performance
 
 
 def daily(*values):
@@ -93,7 +93,7 @@ def test_stringer_creek_has_the_published_shares(needs):
 
 def test_yardsticks_of_a_model_that_is_late_and_high(floods):
     errors = performance.errors(floods(), (1.2 * floods(delay=2)).to_frame()).iloc[0]
-    assert list(errors) == pytest.approx([20, 20, 20, 2, 2, 20, 2, 2, 100], rel=0.08)
+    assert list(errors) == pytest.approx([20, 20, 20, 20, 2, 2, 100], rel=0.08)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import lib
 from lib import codes
 from lib.calibration import offset_experiment as experiment
 from lib.calibration import offsets
+from lib.speed import compiled
 
 sizes = st.just(0.0) | st.floats(1e-6, 1e6).filter(lambda x: not codes.find(np.array([0, x])).any())
 flows = arrays(float, 30, elements=sizes).map(
@@ -82,7 +83,7 @@ def test_the_experiment_has_the_size_of_its_table_and_finds_the_truth_from_true_
 def test_the_compiled_warp_is_the_plain_one(f, g, alpha, conserve, window):
     plain = lib.split_offsets(f, g, alpha, conserve_volume=conserve, window=window)["warped"]
     arrays = f.to_numpy(copy=True), g.to_numpy(copy=True)
-    quick = offsets.warp(*arrays, offsets.segments(f, window), alpha, conserve)
+    quick = compiled.warp(*arrays, offsets.segments(f, window), alpha, conserve)
     np.testing.assert_allclose(quick, plain, atol=1e-6 * g.max())
 
 

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from lib.simulation import checks, dependence, regions, storage
+from lib.extensions.planning import studies
+from lib.simulation import checks, dependence, storage
 
 DAYS = pd.date_range("1701-01-01", periods=365 * 300)
 
@@ -73,4 +74,4 @@ def test_storage_is_the_deepest_run_of_deficits():
 def test_a_regional_flood_needs_all_gauges_within_three_days():
     a, b = np.zeros((2, 730))
     a[[100, 500]], b[[102, 510]] = 9, 9
-    assert regions.regional_years(table(a=a, b=b), pd.Series({"a": 5, "b": 5})) == 0.5
+    assert studies.regional_years(table(a=a, b=b), pd.Series({"a": 5, "b": 5})) == 0.5

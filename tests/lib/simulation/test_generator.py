@@ -6,8 +6,8 @@ import xarray as xr
 import gaugebook
 import lib
 from gaugebook.records import catalogue
-from lib.simulation import checks, dependence, surrogates
-from lib.simulation.generator import METHODS
+from lib.api import METHODS
+from lib.simulation import checks, dependence, prsim
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -211,7 +211,7 @@ def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
     series = random.normal(size=(40, 365)).astype("float32")
     shares, quick = (
         rank(series.ravel(), np.random.default_rng(1))
-        for rank in (surrogates.rank_by_day, surrogates.rank_quickly)
+        for rank in (prsim.rank_by_day, prsim.rank_quickly)
     )
     np.testing.assert_array_equal(quick, shares)
     np.testing.assert_array_equal(shares.argsort(axis=0), series.argsort(axis=0))
@@ -221,5 +221,5 @@ def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
 def test_step_4_is_the_sum_over_scales(scales):
     weights, phases = np.random.default_rng(0).random((2, 3, scales, 1000), dtype="float32")
     expected = np.einsum("gst,rst->rgt", weights, phases)
-    np.testing.assert_allclose(surrogates.add_scales(weights, phases), expected, rtol=1e-5)
-    np.testing.assert_allclose(surrogates.inverse(weights[0], phases[1]), expected[1, 0], rtol=1e-5)
+    np.testing.assert_allclose(prsim.add_scales(weights, phases), expected, rtol=1e-5)
+    np.testing.assert_allclose(prsim.inverse(weights[0], phases[1]), expected[1, 0], rtol=1e-5)

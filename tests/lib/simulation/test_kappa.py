@@ -7,7 +7,7 @@ from scipy import stats
 
 import gaugebook
 import lib
-from lib.simulation import kappa, lmoments, prsim, years
+from lib.simulation import kappa, kappa_search, years
 
 EVEN = (np.arange(100_000) + 0.5) / 100_000
 P = np.array([0.01, 0.3, 0.5, 0.99])
@@ -31,7 +31,7 @@ def test_the_special_cases_come_back(law, k, h):
 
 def test_lmoments_agree_with_scipy_and_leave_out_gaps():
     sample = np.random.default_rng(0).lognormal(size=50)
-    ours = lmoments.sample_lmoments(np.sort(np.append(sample, np.nan))[None])[:, 0]
+    ours = kappa.sample_lmoments(np.sort(np.append(sample, np.nan))[None])[:, 0]
     assert ours == pytest.approx(stats.lmoment(sample))
 
 
@@ -82,7 +82,7 @@ def test_quantiles_agree_with_hoskings_lmom(needs, beside_data):
 
 def test_the_authors_fit_fails_on_their_days_and_finds_their_shapes(beside_data):
     reference = pd.read_csv(beside_data("reference/prsim-kappa.csv"))
-    k, _ = prsim.search_shape(reference["t3"].to_numpy(), reference["t4"].to_numpy())
+    k, _ = kappa_search.search_shape(reference["t3"].to_numpy(), reference["t4"].to_numpy())
     agrees = (np.isnan(k) & reference["k"].isna()) | ((k - reference["k"]).abs() <= 0.02)
     assert agrees.groupby(reference["gauge"]).mean().min() >= 0.95
 
@@ -90,11 +90,11 @@ def test_the_authors_fit_fails_on_their_days_and_finds_their_shapes(beside_data)
 def test_a_day_that_the_authors_fit_gives_up_borrows_from_the_day_before():
     p = (np.arange(1000) + 0.5) / 1000
     light, heavy = -np.log(p), p**-0.9
-    fits = prsim.fit_days(np.array([heavy, light, 3 * light, heavy]))
+    fits = kappa_search.fit_days(np.array([heavy, light, 3 * light, heavy]))
     assert list(fits.path) == ["borrowed", "kappa", "kappa", "borrowed"]
     medians = fits.quantile(np.full(4, 0.5))
     np.testing.assert_allclose(medians, np.log(2) * np.array([1, 1, 3, 3]), rtol=0.01)
-    assert set(prsim.fit_days(np.array([heavy])).path) == {"empirical"}
+    assert set(kappa_search.fit_days(np.array([heavy])).path) == {"empirical"}
 
 
 def test_the_rearranged_quantile_undoes_the_printed_distribution():

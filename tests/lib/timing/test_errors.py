@@ -54,7 +54,7 @@ def test_a_chunk_in_which_the_model_is_flat_has_no_hits_and_is_reported(floods):
 def test_a_record_without_events_gives_empty_tables_and_says_why(floods):
     rising = pd.Series(np.exp(np.arange(3000) / 1000), floods().index)
     result = lib.timing_errors(rising, floods())
-    for table in (result.summary, result.intervals(), result.contingency(), result.islands()):
+    for table in (result.summary, result.intervals(), result.contingency()):
         assert table.empty
     assert "no events" in result.notes[-1]
 
@@ -88,10 +88,11 @@ def test_an_invented_flood_is_a_false_alarm(floods):
     assert table.loc["true", ["observed_only", "model_only"]].sum() == 0
 
 
-def test_each_flood_is_one_island(floods):
-    islands = lib.timing_errors(floods(), floods(delay=2), max_scale="64h").islands()
-    assert list(islands["time"]) == list(floods().index[200:2900:300])
-    assert islands["error"].to_numpy() == pytest.approx(2, rel=0.08)
+def test_a_record_too_short_for_the_wavelets_still_times_its_flood(floods):
+    result = lib.timing_errors(floods()[150:250], floods(delay=2))
+    assert result.events.empty
+    assert "too short" in result.notes[0]
+    assert result.delays()["delay"].item() == pytest.approx(2, rel=0.08)
 
 
 def test_the_model_with_the_smaller_delay_is_better(floods):
@@ -106,7 +107,7 @@ def test_the_model_with_the_smaller_delay_is_better(floods):
     ("spoil", "message"),
     [
         (lambda q: (q[:1000], q[2000:]), "do not overlap"),
-        (lambda q: (q[150:250], q), "too short.*min_length"),
+        (lambda q: (q[20:120] + np.arange(100), q[20:120] + np.arange(100)), "too short.*min_length"),
         (lambda q: (q * 0 + 3, q), "constant at 3"),
         (lambda q: (q, q * 0), "simulation 'model' is constant"),
         (lambda q: (q * np.nan, q), "all are missing"),

@@ -1,0 +1,34 @@
+"""The reports' words: one module for each chapter of `book/methods`, and for each paper.
+
+The chapter makes the `lib` calls, and its module turns their results into `findings`. `HEADINGS`
+words the module's columns of `summary.csv`, in their order. A module that has `from_record` can be
+run without its page. Three chapters share `comparison`, and two share `stand_in`.
+`faults` words the diagnosis for `evaluate`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from lib.gauge import Gauge
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A report's opening paragraphs, its numbers for `summary.csv`, and the tables to keep."""
+
+    answer: Sequence[str]
+    headline: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+def account(record: Gauge) -> list[tuple[str, str]]:
+    """How a record was understood: its description, and then each note and each guess."""
+    lines = [*record.describe().items(), *(("Note", note) for note in record.notes)]
+    if record.pairing:
+        lines += [("Second note", note) for note in record.pairing.notes]
+        guesses = [*(doubt.text for doubt in record.pairing.doubts), record.pairing.unit_doubt]
+        lines += [("Guess", guess) for guess in guesses if guess]
+    return lines

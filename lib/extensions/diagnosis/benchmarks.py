@@ -1,0 +1,39 @@
+"""What can be predicted with no model, and so what a model must beat (Schaefli and Gupta 2007)."""
+
+import numpy as np
+import pandas as pd
+
+from lib.series import DAY, time_step
+
+WINDOW = 15  # days round each date. With one day, a short record's floods would be its climate.
+
+
+def persistence(observed: pd.Series) -> pd.Series:
+    """The flow of one time step before."""
+    return observed.shift(1)
+
+
+def climatology(observed: pd.Series) -> pd.Series:
+    """The mean flow at this time of year in all the other years. NaN where there is none."""
+    width = round(WINDOW * DAY / time_step(observed)) | 1
+    near = observed.rolling(width, center=True, min_periods=1).mean().to_numpy()
+    own = np.array([np.where(np.isnan(near), 0, near), ~np.isnan(near)])
+    total, count = sums = np.zeros_like(own)
+    for steps in (steps for steps in _years_apart(observed) if steps > 0):
+        sums[:, steps:] += own[:, :-steps]  # from the years before
+        sums[:, :-steps] += own[:, steps:]  # and from those after
+    return pd.Series(total / np.where(count, count, np.nan), observed.index)
+
+
+def climatological_ensemble(observed: pd.Series) -> np.ndarray:
+    """The other years' flows on this date, and a week either side, as [time, member] with gaps."""
+    week = round(7 * DAY / time_step(observed))
+    lags = [steps + more for steps in _years_apart(observed) for more in (-week, 0, week)]
+    members = [observed.shift(lag).to_numpy("float32") for lag in lags]
+    return np.reshape(members, (len(lags), len(observed))).T
+
+
+def _years_apart(observed: pd.Series) -> list[int]:
+    year = 365.25 * DAY / time_step(observed)
+    count = int(len(observed) / year + 0.05)
+    return [round(k * year) for k in range(-count, count + 1) if k]

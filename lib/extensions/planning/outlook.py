@@ -1,0 +1,283 @@
+"""What a planner asks of one river in the years to come: its ranges, and a reservoir's odds."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lib.api import fit_generator
+from lib.errors import InputError, check_count, check_share
+from lib.extensions.planning import frequency
+from lib.extensions.planning.covariates import Scenario, change_under
+from lib.extensions.planning.generator import PlanningGenerator
+from lib.extensions.planning.reservoir import YIELDS, demand_by_day, odds_of_lasting, shortfalls
+from lib.series import interpolate_gaps
+from lib.simulation.prsim import Streams
+from lib.simulation.storage import sequent_peak
+from lib.simulation.years import YEAR
+
+PARTS = {"low": 0.05, "median": 0.5, "high": 0.95}
+KEPT, BUDGET = 1024, 50_000  # realizations that are kept, unless they would pass so many years
+PRECISION = 0.011  # the standard error of the storage, as a share, at which no more are drawn
+BATCHES = 16  # the most that are drawn for that, each of half as many as are kept
+PAIRINGS = 5  # flow duration curves with which each order of days is tried
+STRESSED = 512  # realizations in a stress test
+STEP = 0.01  # of the normal scores at which those curves are tabulated
+SCORES = np.arange(-600, 601) * STEP
+
+
+class Outlook:
+    """The years to come on one river, from `lib.outlook`.
+
+    Storage is in days of the mean demand. The reservoir starts full.
+
+    Attributes:
+        generator: The fitted generator. With a covariate, its `response` tells the effect.
+        observed: The record, as whole years of 365 days.
+        years: How many years are to come.
+        draft: The mean demand, as a share of the record's mean flow.
+        demand: The same in the flow's unit.
+        scenario: The covariate in those years, if there is one.
+        record_storage: The storage that the record itself needed.
+    """
+
+    def __init__(
+        self,
+        generator: PlanningGenerator,
+        draft: float,
+        years: int,
+        seed: int,
+        monthly: Sequence[float] | None,
+        evaporation: float,
+        scenario: Scenario | None,
+        count: int,
+        is_refined: bool,
+    ) -> None:
+        self.generator, self.observed = generator, generator.observed.iloc[:, 0]
+        self.years, self.draft, self.demand = years, draft, draft * self.observed.mean()
+        self.evaporation, self.scenario, self.is_steady = evaporation, scenario, monthly is None
+        self._loss = 1 - (1 - evaporation) ** (1 / YEAR)
+        self._pattern = demand_by_day(monthly, self.observed.index[:YEAR])
+        self._change = change_under(scenario, generator.response, years)
+        self._wettest = frequency.wettest_day(interpolate_gaps(self.observed))
+        self.record_storage = self._need(interpolate_gaps(self.observed) / self.demand)
+        # A realization is an order of days and a flow duration curve. They are kept apart, so that
+        # each order, which is slow to make, can be tried with several curves.
+        self._streams = Streams(seed, list(generator.observed))
+        self._most = count * BATCHES // 2 if is_refined else count
+        (self._draws,) = generator.uncertain.draws(self._most, self._streams)
+        (margins,) = generator.uncertain.margins
+        self._curves = [margins.flows(SCORES, draw) / self.demand for draw in self._draws[:count]]
+        self._orders = [self._order(r) for r in range(count)]
+
+    def __repr__(self) -> str:
+        return (
+            f"The next {self.years} years:\n{self.ranges.to_string(float_format='{:.4g}'.format)}"
+        )
+
+    def _need(self, inflow: np.ndarray) -> float:
+        return sequent_peak(inflow, self._pattern, self._loss)
+
+    def _order(self, r: int) -> np.ndarray:
+        """For each day of realization r, its place on a flow duration curve."""
+        (plan,) = self.generator.uncertain.method.plans(r, self.years, self._streams)
+        scores = self.generator.uncertain.scores(0, plan, self._draws[r])
+        return np.rint((scores - SCORES[0]) / STEP).astype(np.int16)
+
+    def _inflow(self, order: np.ndarray, curve: int) -> np.ndarray:
+        """Daily flows, as multiples of the mean demand."""
+        return self._curves[curve].take(order) * self._change(0, self._draws[curve].response)
+
+    def _inflows(self, most: int | None = None) -> Iterator[np.ndarray]:
+        return (self._inflow(order, r) for r, order in enumerate(self._orders[:most]))
+
+    @cached_property
+    def _needs(self) -> np.ndarray:
+        """Storages, as [order, curve]. More orders are drawn until the seed hardly matters."""
+        kept, needs = len(self._orders), []
+        for r in range(self._most):
+            order = self._orders[r] if r < kept else self._order(r)
+            curves = (r + r // kept + np.arange(PAIRINGS) * kept // PAIRINGS) % kept
+            needs.append([self._need(self._inflow(order, int(c))) for c in curves])
+            if r + 1 >= kept and (r + 1) % max(kept // 2, 1) == 0 and _is_precise(np.array(needs)):
+                break
+        return np.array(needs)
+
+    @cached_property
+    def statistics(self) -> pd.DataFrame:
+        """A row for each realization, with the statistics of `ranges`, and its 7Q10."""
+        rows = [self.measure(inflow * self.demand) for inflow in self._inflows()]
+        return pd.DataFrame(rows).rename_axis("realization")
+
+    def measure(self, flow: pd.Series | np.ndarray) -> dict[str, float]:
+        """The same statistics of any whole years that start on the same date as the record."""
+        if isinstance(flow, pd.Series):
+            if (start := f"{self.observed.index[0]:%d %B}") != f"{flow.index[0]:%d %B}":
+                raise InputError(f"The record's years start on {start}. Start these flows then.")
+            flow = flow[(flow.index.month != 2) | (flow.index.day != 29)]
+        if len(flow := interpolate_gaps(flow)) % YEAR or not len(flow):
+            raise InputError(f"The flows last {len(flow)} days. Give whole years.")
+        years, weeks = flow.reshape(-1, YEAR), frequency.weekly(flow)
+        floods, lows = years.max(axis=1), np.sort(frequency.lowest_weeks(weeks, self._wettest))
+        return {
+            "mean": flow.mean(),
+            "driest_year": years.mean(axis=1).min(),
+            "mean_flood": floods.mean(),
+            "largest_flood": floods.max(),
+            "low_7day": frequency.lowest_weeks(weeks).mean(),
+            "storage": self._need(flow / self.demand),
+            "7Q10": np.interp(0.1, np.arange(1, len(lows) + 1) / (len(lows) + 1), lows),
+        }
+
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """The `low`, `median` and `high` of 90 % ranges for those years, in the flow's unit.
+
+        The rows are the `mean`; the `driest_year`, which is the lowest mean of a whole year; the
+        `mean_flood` and `largest_flood` of each year's highest day; `low_7day`, the mean of each
+        year's lowest 7-day mean; and the `storage` that they need, in days of demand.
+        """
+        table = self.statistics.drop(columns="7Q10").quantile(list(PARTS.values()))
+        table["storage"] = np.quantile(self._needs, table.index)
+        return table.set_axis(list(PARTS)).T.rename_axis("statistic")
+
+    @cached_property
+    def low_flow(self) -> pd.Series:
+        """The 7Q10, or the lowest 7-day mean of one year in ten.
+
+        It has that of the `record`, by a log-Pearson III, and the 90 % range for the years to come.
+        Years start in the wettest season, so that they cut no dry spell in two.
+        """
+        lows = frequency.lowest_weeks(
+            frequency.weekly(interpolate_gaps(self.observed)), self._wettest
+        )
+        record = {"record": frequency.log_pearson3(lows, np.array([0.1]))[0]}
+        return pd.Series(
+            record | {k: self.statistics["7Q10"].quantile(p) for k, p in PARTS.items()}
+        )
+
+    def storage(self, odds: float = 0.9) -> float:
+        """The storage that meets all the demand for all those years, with this probability."""
+        check_share("The probability", odds)
+        return float(np.quantile(self._needs, odds))
+
+    def odds(self, storage: float) -> float:
+        """The probability that this storage meets all the demand for all those years."""
+        return float(np.mean(self._needs <= _checked(storage)))
+
+    def storage_yield(self, odds: Sequence[float] = (0.5, 0.75, 0.9, 0.95)) -> pd.DataFrame:
+        """The storage, in years of the record's mean flow, by yield and for each of these odds."""
+        for each in odds:
+            check_share("The probability", each)
+        drafts = np.array(YIELDS) / 100
+        needs = [[self._need(q * (self.draft / d)) for d in drafts] for q in self._inflows()]
+        curves = (np.quantile(needs, odds, axis=0) * drafts / YEAR).T
+        return pd.DataFrame(curves, pd.Index(YIELDS, name="yield (%)"), list(odds))
+
+    def performance(self, storages: Sequence[float]) -> pd.DataFrame:
+        """How each storage fares, by the measures of Hashimoto, Stedinger and Loucks (1982).
+
+        The columns are the `odds` of no shortfall at all; the `reliability`, or share of days with
+        the whole demand met, and the `annual_reliability`, or share of such years; the
+        `resilience`, or chance that a day that falls short is followed by one that does not; and
+        the `vulnerability`, or mean shortfall of a failure, in days of demand.
+        """
+        rows = []
+        for storage in map(_checked, storages):
+            days = years = failures = unmet = 0.0
+            for inflow in self._inflows():
+                short = shortfalls(inflow, self._pattern, self._loss, storage)
+                if (fails := short > 0).any():
+                    days, unmet = days + fails.sum(), unmet + short.sum()
+                    years += fails.reshape(-1, YEAR).any(axis=1).sum()
+                    failures += fails[0] + (fails[1:] > fails[:-1]).sum()
+            all_years = len(self._orders) * self.years
+            row = {
+                "odds": self.odds(storage),
+                "reliability": 1 - days / (all_years * YEAR),
+                "annual_reliability": 1 - years / all_years,
+                "resilience": failures / days if days else np.nan,
+                "vulnerability": unmet / failures if days else np.nan,
+            }
+            rows.append(row)
+        return pd.DataFrame(rows, pd.Index(storages, name="storage"))
+
+    def stress_test(
+        self,
+        storage: float,
+        means: Sequence[float] = (-30, -20, -10, 0, 10, 20),
+        variabilities: Sequence[float] = (-25, 0, 25, 50),
+        shifts: Sequence[float] = (-40, -20, 0, 20),
+    ) -> pd.Series:
+        """The odds that this storage lasts, for each combination of changes to the river.
+
+        Args:
+            storage: In days of the demand, which does not change.
+            means: Changes of the mean flow, in per cent.
+            variabilities: Changes of the standard deviation of the annual flows over their mean,
+                in per cent.
+            shifts: Days by which the wet season comes later. Earlier is negative.
+        """
+        enough = _checked(storage) + 1e-6  # Rounding is no shortfall.
+        changes, inflows = (means, variabilities, shifts), self._inflows(STRESSED)
+        return odds_of_lasting(inflows, lambda q: self._need(q) <= enough, changes, self._wettest)
+
+
+def _is_precise(needs: np.ndarray) -> bool:
+    """Whether the storage for nine cases in ten is known to within `PRECISION`."""
+    below, storage, above = np.quantile(needs, [0.87, 0.9, 0.93])
+    error = (needs <= storage).mean(axis=1).std() / np.sqrt(len(needs))  # that of the 0.9
+    return error * (above - below) / 0.06 <= PRECISION * storage
+
+
+def _checked(storage: float) -> float:
+    if not (isinstance(storage, int | float | np.number) and storage >= 0):
+        raise InputError(f"The storage is {storage!r}. Give days of demand, zero or more.")
+    return float(storage)
+
+
+def outlook(
+    flow: pd.Series | pd.DataFrame,
+    draft: float = 0.7,
+    years: int = 30,
+    seed: int = 1,
+    *,
+    monthly: Sequence[float] | None = None,
+    evaporation: float = 0,
+    covariate: pd.Series | str | None = None,
+    scenario: Scenario | None = None,
+    realizations: int | None = None,
+) -> Outlook:
+    """What a river may do in the years to come, allowing for its record's being only a sample.
+
+    Args:
+        flow: Daily flows for five years or more: a Series, or one gauge from `load_flows`.
+        draft: A reservoir's mean demand, as a share of the record's mean flow.
+        years: How many years to look ahead.
+        seed: For the realizations.
+        monthly: Twelve relative rates of demand, from January on. By default it is steady.
+        evaporation: The share of the stored water that is lost in a year. It is about the yearly
+            evaporation, less the rain, over the reservoir's mean depth.
+        covariate: What the flows follow, as in `fit_generator`.
+        scenario: The covariate in the years to come: one number, or one for each year. For the
+            covariate "year" it is by default the years that follow the record.
+        realizations: How many to make. By default, enough that the seed hardly matters.
+    """
+    check_share("draft", draft)
+    if evaporation != 0:
+        check_share("evaporation", evaporation)
+    check_count("years", years)
+    check_count("seed", seed, 0)
+    count = int(np.clip(BUDGET // years, 32, KEPT)) if realizations is None else realizations
+    check_count("realizations", count)
+    if isinstance(flow, pd.DataFrame) and flow.shape[1] > 1:
+        raise InputError(f"The flows have {flow.shape[1]} columns. Give one gauge at a time.")
+    generator = fit_generator(flow, "coherent", covariate=covariate)
+    if generator.response and scenario is None:
+        if not isinstance(covariate, str):
+            raise InputError("Give a scenario: the covariate's value in the years to come.")
+        coming = generator.response.covariate.index[-1] + 1 + np.arange(years)
+        scenario = pd.Series(coming, coming)
+    is_refined = realizations is None
+    return Outlook(generator, draft, years, seed, monthly, evaporation, scenario, count, is_refined)

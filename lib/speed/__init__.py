@@ -1,0 +1,16 @@
+"""Faster forms of a few steps. None changes a method, and tests compare each with its plain form.
+
+Each is here because it saves over a tenth of a whole call. The manual's page on speed has the
+measurements.
+"""
+
+import numpy as np
+
+
+def keep_memory_at_hand() -> None:
+    """Let Linux reuse freed arrays instead of taking each one back, which halves a search.
+
+    Its allocator raises its threshold to the largest block that has been freed, up to 32 MB. This
+    block is never touched, so it costs nothing, and elsewhere it does nothing.
+    """
+    np.empty(30_000_000, np.uint8)
