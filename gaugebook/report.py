@@ -56,7 +56,12 @@ MOVE = (
 
 
 def describe(record: Gauge, simulations: bool = True) -> None:
-    """Show how a record was understood. Leave out its `simulations` if they are not used."""
+    """Show how a record was understood.
+
+    Args:
+        record: A gauge from `load_gauge`.
+        simulations: With False, its simulations are not mentioned.
+    """
     lines = account(record)
     if not simulations:
         lines = [(k, text) for k, text in lines if k != "Simulations" and STAND_IN not in text]
@@ -75,7 +80,11 @@ def describe_group(records: list[Gauge]) -> None:
 
 
 def say(*sentences: str) -> None:
-    """Show computed prose as a paragraph. It is text, never markup."""
+    """Show computed prose as a paragraph.
+
+    Args:
+        *sentences: Plain text, which is never read as markup. Empty ones are left out.
+    """
     if text := " ".join(filter(None, sentences)):
         _show(text, f'<p class="gb-say">{escape(text)}</p>')
 
@@ -203,7 +212,15 @@ def slider(
 def table(
     frame: pd.DataFrame, name: str = "", caption: str = "", *, rows: int = 40, digits: int = 3
 ) -> None:
-    """Show the first `rows` of a table, rounded. A report keeps a named one whole, as CSV."""
+    """Show a table, rounded. A report keeps a named table whole, as a CSV file.
+
+    Args:
+        frame: The table. A named index is shown as a column.
+        name: Names the file `CHAPTER-NAME.csv`. Without a name, no file is kept.
+        caption: Plain text.
+        rows: How many rows to show.
+        digits: How many significant digits to show.
+    """
     frame = _with_labels(frame)
     if name:
         keep(frame, name)
@@ -215,7 +232,12 @@ def table(
 
 
 def keep(result: "pd.DataFrame | pd.Series | xr.DataArray", name: str) -> None:
-    """Leave a table as CSV, or an ensemble as NetCDF, beside a report without showing it."""
+    """Leave a result beside a report, without showing it.
+
+    Args:
+        result: A table, which is kept as CSV, or an ensemble, which is kept as NetCDF.
+        name: Names the file `CHAPTER-NAME.csv` or `CHAPTER-NAME.nc`.
+    """
     _checked(name)
     if (folder := scratch.folder()) is None:
         return
@@ -242,7 +264,11 @@ def _with_labels(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def headline(**numbers: float | str) -> None:
-    """Give numbers or words that stand for this gauge, as columns of `summary.csv`."""
+    """Give the numbers or words that stand for this gauge in `summary.csv`.
+
+    Args:
+        **numbers: A value for each column, such as `mean_flow=3.2`.
+    """
     values = scratch.plain(numbers)
     if (folder := scratch.folder()) is not None:
         file = folder / scratch.HEADLINE

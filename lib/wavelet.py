@@ -68,7 +68,16 @@ WAVELETS = {"morlet": MORLET, "paul": PAUL}
 
 
 def scales_up_to(largest: float, smallest: float = 2, per_octave: int = 12) -> np.ndarray:
-    """Scales that double every `per_octave` entries."""
+    """Make scales that are evenly spaced in their logarithm (Torrence and Compo 1998, Eq. 9).
+
+    Args:
+        largest: The upper limit, in time steps.
+        smallest: The first scale, in time steps.
+        per_octave: After how many entries the scale has doubled.
+
+    Returns:
+        The scales, in time steps.
+    """
     count = int(per_octave * np.log2(largest / smallest) + 1e-9) + 1
     return smallest * 2 ** (np.arange(count) / per_octave)
 
@@ -79,12 +88,18 @@ def daughter(scale: np.ndarray, omega: np.ndarray, wavelet: Wavelet = MORLET) ->
 
 
 def transform(x: ArrayLike, scales: ArrayLike, wavelet: Wavelet = MORLET) -> np.ndarray:
-    """Complex coefficients W[scale, time] of `x` less its mean (their Eq. 4).
+    """Compute the continuous wavelet transform (Torrence and Compo 1998, Eq. 4).
 
-    Each row is the inverse FFT of the series' spectrum times the `daughter` of that scale.
-    White noise of variance σ² has an expected power of σ² at every scale. Time is the last
-    axis of `x`; any others come between scale and time. `x` may be a Series, and may have no
-    gaps. Scales are in time steps, and a single number gives W[time]. Single precision stays.
+    Each row is the inverse FFT of the series' spectrum times the `daughter` of that scale. White
+    noise of variance σ² has an expected power of σ² at every scale.
+
+    Args:
+        x: A Series or an array without gaps, with time on its last axis. Its mean is removed.
+        scales: In time steps. One number gives W[time].
+        wavelet: `MORLET` or `PAUL`.
+
+    Returns:
+        Complex coefficients W[scale, ..., time], in the unit and the precision of `x`.
     """
     values, scales = _gapless(x), _numbers(scales, "The scales")
     if scales.ndim > 1 or scales.size == 0 or not (np.isfinite(scales) & (scales > 0)).all():
@@ -99,7 +114,16 @@ def power(coefficients: np.ndarray) -> np.ndarray:
 
 
 def inverse(coefficients: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
-    """The series less its mean, from coefficients at log-spaced scales (their Eq. 11)."""
+    """Add coefficients up to a series again (Torrence and Compo 1998, Eq. 11).
+
+    Args:
+        coefficients: W[scale, time], from `transform`.
+        scales: Their scales in time steps, evenly spaced in their logarithm.
+        wavelet: The wavelet of that transform.
+
+    Returns:
+        The series, less its mean.
+    """
     spacing = np.log2(scales[1] / scales[0])
     weights = spacing / (wavelet.c_delta * wavelet.centre * np.sqrt(scales))
     return np.tensordot(weights, coefficients.real, axes=1)

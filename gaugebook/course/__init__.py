@@ -13,11 +13,18 @@ __all__ = ["begin"]
 def begin(
     name: str, gauge: str, *, student: str | None = None, edition: int = 2, **hints: Any
 ) -> Assignment:
-    """Set an assignment: "timing", "offsets", "flow-time", "simulation", "models" or "capstone".
+    """Set an assignment.
 
-    A student's name chooses their own stretch of the record, and their own numbers. Without
-    one, the task is the same for all, and has the four questions of release 0.1's notebooks.
-    A notebook names the `edition` of the questions that it asks, so that it keeps its answers.
+    Args:
+        name: "timing", "offsets", "flow-time", "simulation", "models" or "capstone".
+        gauge: An id or a path.
+        student: A name, which chooses that student's stretch of the record and numbers. Without
+            one, the task is the same for all, and has four questions.
+        edition: Of the questions. A notebook names its edition, so that it keeps its answers.
+        **hints: Those of `load_gauge`.
+
+    Returns:
+        The task, with its `data` and `given` numbers, and the checks of the answers.
     """
     check_choice("assignment", name, tasks.NAMES)
     if edition not in tasks.EDITIONS:

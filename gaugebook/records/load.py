@@ -41,6 +41,9 @@ def load_gauge(
             both files unless they are given here.
         **hints: What the file does not say itself, such as `flow`, `unit`, `area`, `tz` or
             `dayfirst`. The manual lists them all. Where one is needed, the error names it.
+
+    Returns:
+        A `lib.Gauge`, with its flow in m³/s or in mm a time step.
     """
     if handed := scratch.record(gauge, simulated, sim_hints or {}, hints):
         return handed
@@ -184,17 +187,31 @@ def members(group: str) -> list[str]:
 
 
 def load_group(gauges: Iterable[Name | Gauge], **hints: Any) -> list[Gauge]:
-    """Load several gauges, which are given as a list or as text with commas between."""
+    """Load several gauges.
+
+    Args:
+        gauges: A list of ids, paths or gauges, or text with commas between the ids.
+        **hints: Those of `load_gauge`, for every file.
+
+    Returns:
+        A list with a `lib.Gauge` for each.
+    """
     if isinstance(gauges, str) or not isinstance(gauges, Iterable):
         gauges = members(as_text(gauges))
     return [g if isinstance(g, Gauge) else load_gauge(g, **hints) for g in gauges]
 
 
 def load_flows(gauges: Iterable[Name | Gauge], **hints: Any) -> pd.DataFrame:
-    """The flows of several gauges side by side, a column each, with NaN where one has no value.
+    """Load the flows of several gauges side by side.
 
-    Each column keeps its gauge's unit, which `flows.attrs["units"]` gives. If the time steps
-    differ, all are averaged to days, with a warning. The hints are those of `load_gauge`.
+    Args:
+        gauges: A list of ids, paths or gauges. If their time steps differ, all are averaged to
+            days, with a warning.
+        **hints: Those of `load_gauge`, for every file.
+
+    Returns:
+        A table with a column for each gauge, and NaN where one has no value. Each column keeps
+        its gauge's unit, which `flows.attrs["units"]` gives.
     """
     records = load_group(gauges, **hints)
     if not records:

@@ -31,6 +31,9 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         simulated: A gauge, a path or an id. One that has simulations gives those, and any other
             gives its flow.
         **hints: For a path, as in `load_gauge`. Here `flow` or `models` names what is judged.
+
+    Returns:
+        A `lib.Gauge` whose `flow` and `simulations` have one time step.
     """
     if not isinstance(observed, Gauge) or (isinstance(simulated, Gauge) and hints):
         raise InputError("Load the observations with load_gauge, and give it their hints.")

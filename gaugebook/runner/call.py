@@ -32,7 +32,7 @@ def run(
     sim_hints: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Write a report for each gauge, by papermill, and return this call's rows of `summary.csv`.
+    """Write a report for each gauge, by papermill.
 
     Reports that are up to date are kept. A gauge that fails raises nothing: its `status` is
     "failed", and its `message` says why.
@@ -49,6 +49,9 @@ def run(
         pages: With False, give only the numbers and tables, which is far quicker.
         sim_hints: The hints for the file that the parameter `simulated` names.
         **options: More parameters and hints, such as `simulated="model.csv"` or `unit="cfs"`.
+
+    Returns:
+        A table with a row for each gauge: its `status`, and the chapter's headline numbers.
     """
     opened = chapters.chapter(chapter)
     check_count("jobs", jobs)

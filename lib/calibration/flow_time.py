@@ -10,9 +10,16 @@ FLOOR = 0.01  # of the mean flow: added to flows before their inverse or their l
 
 
 def flow_weights(observed: pd.Series, *, low: bool = False) -> pd.Series:
-    """Weight each time step by its share of the flow (their Eq. 3), or with `low` by the inverse.
+    """Weight each time step by its share of the total flow (Smith et al. 2014, Eq. 3).
 
-    The weights average 1, so a steady river is left as it is. A gap has none.
+    The weight is w(t) = q(t) / mean(q), so the weights of a steady river are all 1.
+
+    Args:
+        observed: Discharge on a regular time step, in any unit. It may have gaps.
+        low: Weight by the inverse of the flow instead, which is our own variant.
+
+    Returns:
+        Dimensionless weights with a mean of 1, and NaN in the gaps.
     """
     observed = check_series(observed, "The observed series")
     check_not_negative(observed, "The observed series")
@@ -26,10 +33,17 @@ def flow_weights(observed: pd.Series, *, low: bool = False) -> pd.Series:
 
 
 def flow_time(observed: pd.Series, *, low: bool = False) -> pd.Series:
-    """The flow time at the end of each step, in time steps (their Eq. 1).
+    """Compute a clock that is fast in floods and slow in droughts (Smith et al. 2014, Eq. 1).
 
-    It runs fast in floods and slowly in droughts, or with `low` the other way round. It stands
-    still in gaps, where it is NaN, and ends at the number of valid steps.
+    Flow time is the cumulative flow, divided by the mean flow.
+
+    Args:
+        observed: Discharge on a regular time step, in any unit. It may have gaps.
+        low: Weight by the inverse of the flow instead, which is our own variant.
+
+    Returns:
+        The flow time at the end of each step, in time steps. It is NaN in the gaps, and ends at
+        the number of valid steps.
     """
     return flow_weights(observed, low=low).cumsum().rename("flow_time")
 

@@ -22,8 +22,8 @@ def split_offsets(
 ) -> pd.DataFrame:
     """Split a model's error into a warp of time φ, and the residual that is left.
 
-    Returns the columns `timing` (φ(t) − t in hours; positive means that the model is late),
-    `warped` (the model on the observations' clock) and `amplitude` (observed less warped).
+    This is Lerat and Anderssen (2015), Eq. 5 and 15 to 17: φ(t) = α·t + (1 − α)·G⁻¹(F(t)), where F
+    and G are the observed and the simulated cumulative flows, each divided by its total.
 
     Args:
         observed: Flow on a regular time step. A gap ends a stretch, and is NaN in the result.
@@ -33,6 +33,10 @@ def split_offsets(
             is g(φ), which keeps its heights, and is the one to calibrate with.
         window: None warps each stretch whole. On a long record one early error of volume then
             shifts all that follows, so give "event", or a duration such as "30D".
+
+    Returns:
+        The columns `timing` (φ(t) − t in hours; positive means that the model is late), `warped`
+        (the model on the observations' clock) and `amplitude` (observed less warped).
     """
     check_alpha(alpha)
     observed, simulated = align_one(observed, simulated)

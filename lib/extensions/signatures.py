@@ -10,7 +10,14 @@ PERCENTS = np.array([1, 5, 25, 50, 75, 95, 99])
 
 
 def flow_duration(flow: pd.Series) -> pd.DataFrame:
-    """Points of the flow duration curve: the flow that is exceeded for a share of the time."""
+    """Find points of the flow duration curve.
+
+    Args:
+        flow: On a regular time step, in any unit. Gaps are left out.
+
+    Returns:
+        The `flow` that is exceeded for each of seven shares of the time.
+    """
     flows = np.quantile(flow.dropna(), 1 - PERCENTS / 100)
     return pd.DataFrame({"exceeded (%)": PERCENTS, "flow": flows})
 
@@ -41,7 +48,14 @@ def share_of_rises(flow: pd.Series) -> float:
 
 
 def gap_table(flow: pd.Series) -> pd.DataFrame:
-    """The runs of missing values, longest first."""
+    """List the gaps of a record.
+
+    Args:
+        flow: On a regular time step. NaN, no-data codes and absent rows are all gaps.
+
+    Returns:
+        The `first` and `last` time of each gap, and its number of `steps`, longest first.
+    """
     start, stop = runs(flow.isna().to_numpy()).T
     gaps = {"first": flow.index[start], "last": flow.index[stop - 1], "steps": stop - start}
     return pd.DataFrame(gaps).sort_values("steps", ascending=False, kind="stable")

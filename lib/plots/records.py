@@ -26,7 +26,17 @@ def hydrograph(
     *,
     log: bool = False,
 ) -> Figure:
-    """Flow against time."""
+    """Draw flow against time.
+
+    Args:
+        observed: The record, which is drawn in black.
+        simulated: A column for each model.
+        unit: "m3/s" or "mm", for the axis.
+        log: Use a logarithmic axis.
+
+    Returns:
+        A Matplotlib figure.
+    """
     fig, ax = style.canvas(height=2.8)
     draw_flows(ax, observed, simulated, unit)
     if log:

@@ -70,7 +70,17 @@ def five_steps(
 def distribution_checks(
     observed: pd.DataFrame, simulated: Tables, gauge: str, unit: str | None = None
 ) -> Figure:
-    """Does a generator give the right flows at the right season? (Their Figure 3.)"""
+    """Draw Brunner and Gilleland's Figure 3: has a generator the right flows in each season?
+
+    Args:
+        observed: A generator's `observed`.
+        simulated: Its realizations, as a list of tables.
+        gauge: The name of the gauge to draw.
+        unit: "m3/s" or "mm", for the axes.
+
+    Returns:
+        A Matplotlib figure.
+    """
     observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
     fig, label = style.blank(7), style.flow_label(unit)
     axes = fig.subplot_mosaic("aa;bc;dd;ee;fg" if style.is_column() else "aaaddd;bbbccc;eeffgg")
@@ -100,7 +110,16 @@ def distribution_checks(
 
 
 def temporal_checks(observed: pd.DataFrame, simulated: Tables, gauge: str) -> Figure:
-    """Does a generator give the right memory and rhythms? (Their Figure 4.)"""
+    """Draw Brunner and Gilleland's Figure 4: has a generator the right memory and rhythms?
+
+    Args:
+        observed: A generator's `observed`.
+        simulated: Its realizations, as a list of tables.
+        gauge: The name of the gauge to draw.
+
+    Returns:
+        A Matplotlib figure.
+    """
     observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
     strongest = checks.power_by_scale(observed)[gauge].nlargest(3).index.to_numpy()
     fig = style.blank(6.2)

@@ -142,7 +142,17 @@ def is_column() -> bool:
 def canvas(
     rows: int = 1, columns: int = 1, height: float = 3, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure of the book's width, and its axes. The options are those of `subplots`."""
+    """Make an empty figure in the book's style.
+
+    Args:
+        rows: Of panels.
+        columns: Of panels.
+        height: In inches.
+        **options: Those of Matplotlib's `subplots`.
+
+    Returns:
+        The figure, and its axes.
+    """
     fig = blank(height)
     return fig, fig.subplots(rows, columns, **options)
 

@@ -66,7 +66,15 @@ def high_flows(flows: pd.DataFrame, share: float = 0.05) -> pd.DataFrame:
 
 
 def acf(flows: pd.DataFrame, lags: int = 365) -> pd.DataFrame:
-    """The autocorrelation, from lag 0 up to `lags` days."""
+    """Compute the autocorrelation.
+
+    Args:
+        flows: Daily flows with a column for each gauge, observed or simulated.
+        lags: The longest lag, in days.
+
+    Returns:
+        A row for each lag from 0, and a column for each gauge.
+    """
     size = fft.next_fast_len(len(flows) + lags, real=True)
     covariance = fft.irfft(np.abs(fft.rfft(anomalies(flows), size)) ** 2, size)[:, : lags + 1]
     return pd.DataFrame(covariance.T / covariance[:, 0], columns=flows.columns).rename_axis("lag")
@@ -110,7 +118,14 @@ def power_in_time(flows: pd.DataFrame, timescales: np.ndarray) -> pd.DataFrame:
 
 
 def summary(flows: pd.DataFrame) -> pd.DataFrame:
-    """A row of headline statistics for each gauge."""
+    """Compute the headline statistics of each gauge.
+
+    Args:
+        flows: Daily flows with a column for each gauge, observed or simulated.
+
+    Returns:
+        A row for each gauge: flows in the record's unit, shares of days, and autocorrelations.
+    """
     memory, change = acf(flows, 30), flows.diff()
     return pd.DataFrame(
         {

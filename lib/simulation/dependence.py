@@ -55,23 +55,47 @@ def cross_correlation(flows: pd.DataFrame, first: str, second: str, lags: int = 
 
 
 def variogram(flows: pd.DataFrame) -> pd.DataFrame:
-    """Half the variance of the difference between two gauges (their Eq. 5)."""
+    """Compute γ = ½·Var(q₁ − q₂) for each pair of gauges (Brunner and Gilleland 2020, Eq. 5).
+
+    Args:
+        flows: Daily flows with a column for each gauge, observed or simulated.
+
+    Returns:
+        A table with a row and a column for each gauge. It has the flow's unit, squared.
+    """
     covariance = np.atleast_2d(np.cov(anomalies(flows)))
     variance = np.diag(covariance)
     return _table((variance[:, None] + variance) / 2 - covariance, flows.columns)
 
 
 def madogram(flows: pd.DataFrame) -> pd.DataFrame:
-    """The F-madogram of annual maxima (their Eq. 6): 0 if they rank alike, 1/6 if unrelated."""
+    """Compute the F-madogram, ½·mean|F₁ − F₂| (Brunner and Gilleland 2020, Eq. 6).
+
+    F is the rank of an annual maximum, as a probability.
+
+    Args:
+        flows: Daily flows with a column for each gauge, observed or simulated.
+
+    Returns:
+        A table with a row and a column for each gauge.
+        It is 0 for gauges whose maxima rank alike, and 1/6 for unrelated ones.
+    """
     maxima = annual_maxima(flows)
     shares = maxima.rank().to_numpy() / (len(maxima) + 1)
     return _table(sum(np.abs(y[:, None] - y) for y in shares) / (2 * len(shares)), flows.columns)
 
 
 def chi(flows: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
-    """The chance that one gauge is above its `level` quantile, given that the other is (Eq. 7).
+    """Compute χ = P(F₁ > u | F₂ > u) for each pair of gauges (Brunner and Gilleland 2020, Eq. 7).
 
-    It is 1 − level for unrelated rivers. Ties can make the two directions differ; this is between.
+    Ties can make the two directions differ, and this value lies between them.
+
+    Args:
+        flows: Daily flows with a column for each gauge, observed or simulated.
+        level: The probability u, above whose quantile a flow is high.
+
+    Returns:
+        A table with a row and a column for each gauge. It is 1 − u for unrelated rivers.
     """
     above = (flows > flows.quantile(level)).to_numpy(np.float32)
     both = (above.T @ above).astype(float)

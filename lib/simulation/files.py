@@ -21,7 +21,14 @@ STANDARD = {
 
 
 def as_cf(ensemble: "xr.DataArray") -> "xr.Dataset":
-    """An ensemble as CF time series on the `noleap` calendar, ready for `to_netcdf`."""
+    """Describe an ensemble by the CF conventions, as time series on the `noleap` calendar.
+
+    Args:
+        ensemble: What `simulate` returned, with all of its days.
+
+    Returns:
+        A Dataset that is ready for `to_netcdf`.
+    """
     times = ensemble.indexes["time"]
     if (times.to_numpy() != calendar(times[0], len(times)).to_numpy()).any():
         raise InputError("The ensemble's days do not follow each other. Give it whole.")
@@ -50,9 +57,15 @@ def as_cf(ensemble: "xr.DataArray") -> "xr.Dataset":
 
 
 def as_table(ensemble: "xr.DataArray", realization: int = 0) -> pd.DataFrame:
-    """One realization with a row for every date, ready for `to_csv`.
+    """Take one realization of an ensemble, with a row for every date.
 
-    Each 29 February gets the mean of its neighbours, since a reservoir model expects one.
+    Args:
+        ensemble: What `simulate` returned.
+        realization: Its number, counted from 0.
+
+    Returns:
+        Daily flows with a column for each gauge, ready for `to_csv`. Each 29 February gets the
+        mean of its neighbours, since a reservoir model expects that day.
     """
     numbers = ensemble["realization"].to_numpy()
     if realization not in numbers:

@@ -39,7 +39,14 @@ class Kappa:
         return f"Kappa({', '.join(values)}, path={self.path!r})"
 
     def quantile(self, p: ArrayLike) -> np.ndarray:
-        """The value that is not exceeded with probability p."""
+        """Find the value that is not exceeded with a given probability.
+
+        Args:
+            p: One probability or an array of them, from 0 to 1.
+
+        Returns:
+            Values in the sample's unit.
+        """
         p = np.asarray(p, dtype=float)
         if not ((p >= 0) & (p <= 1)).all():
             raise InputError("A probability is outside 0 to 1. Give 0.99, not 99.")
@@ -55,7 +62,14 @@ class Kappa:
 
 
 def fit_kappa(sample: ArrayLike) -> Kappa:
-    """Fit a kappa distribution to a sample by its L-moments. NaN is left out."""
+    """Fit a kappa distribution by L-moments (Hosking 1994; Brunner and Gilleland 2020, Eq. 4).
+
+    Args:
+        sample: Four values or more, in any unit. NaN is left out.
+
+    Returns:
+        A `Kappa`, whose location and scale have the sample's unit.
+    """
     values = np.asarray(sample, dtype=float).reshape(1, -1)
     if np.isinf(values).any() or np.isfinite(values).sum() < 4:
         raise InputError("A kappa needs at least four values, and none infinite. Give more values.")

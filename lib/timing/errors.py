@@ -144,10 +144,15 @@ class TimingResult:
         return centre - half, centre + half
 
     def maps(self, start: Time = None, end: Time = None) -> "xr.Dataset":
-        """The whole time–timescale plane, for figures. Memory grows with the window asked for.
+        """Compute the whole plane of time and timescale, for figures.
 
-        It holds `power`, `clear` and `event` for the observations, and `cross_power`, `error`
-        and `hit` for each model. Times carry no zone: they are UTC if the record has one.
+        Args:
+            start: The first time, as a date or a Timestamp. By default it is the record's first.
+            end: The last time. Memory grows with the window.
+
+        Returns:
+            A Dataset with `power`, `clear` and `event` for the observations, and `cross_power`,
+            `error` (in hours) and `hit` for each model. Times are in UTC if the record has a zone.
         """
         import xarray as xr
 

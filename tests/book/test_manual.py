@@ -1,5 +1,6 @@
 """Run the manual's examples. Those in `sh` blocks install things or need a network."""
 
+import inspect
 import pkgutil
 import re
 import shlex
@@ -84,3 +85,18 @@ def test_the_manual_names_every_hint_chapter_and_public_name():
     for page, names in [("own-data", ABOUT), ("commands", chapters.ALL), ("api", public)]:
         text = (ROOT / f"book/manual/{page}.md").read_text("utf-8")
         assert [name for name in names if not re.search(rf"`{name}`|:: \w+\.{name}\b", text)] == []
+
+
+def documented():
+    page = (ROOT / "book/manual/api.md").read_text("utf-8")
+    for kind, name, members in re.findall(r"auto(\w+):: ([\w.]+).*(?:\n +:members: (.*))?", page):
+        yield from [name] if kind == "function" else []
+        yield from (f"{name}.{member}" for member in re.findall(r"\w+", members))
+
+
+@pytest.mark.parametrize("name", list(documented()))
+def test_each_function_of_the_api_page_describes_each_argument(name):
+    function = pkgutil.resolve_name(name)
+    arguments = set(inspect.signature(function).parameters) if callable(function) else set()
+    listed = re.findall(r"(?m)^    \**(\w+): ", inspect.getdoc(function))
+    assert set(listed) == arguments - {"self"}

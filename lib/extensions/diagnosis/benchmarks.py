@@ -14,7 +14,14 @@ def persistence(observed: pd.Series) -> pd.Series:
 
 
 def climatology(observed: pd.Series) -> pd.Series:
-    """The mean flow at this time of year in all the other years. NaN where there is none."""
+    """Predict each flow by the mean flow at that time of year in all the other years.
+
+    Args:
+        observed: Flow on a regular time step, in any unit. It may have gaps.
+
+    Returns:
+        The mean of the 15 days round each date, and NaN where no other year has them.
+    """
     width = round(WINDOW * DAY / time_step(observed)) | 1
     near = observed.rolling(width, center=True, min_periods=1).mean().to_numpy()
     own = np.array([np.where(np.isnan(near), 0, near), ~np.isnan(near)])

@@ -7,10 +7,17 @@ from lib.extensions.diagnosis.scores import Years
 
 
 def crps(observed: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """The continuous ranked probability score at each step (Hersbach 2000), in the flow's unit.
+    """Compute the continuous ranked probability score at each step (Hersbach 2000).
 
     It is the members' mean distance from the observation, less half their mean distance from one
-    another. So for one member it is the absolute error. `members` is [time, member], with any gaps.
+    another. So for one member it is the absolute error.
+
+    Args:
+        observed: The flows, as an array [time].
+        members: The ensemble in the same unit, as an array [time, member]. It may have gaps.
+
+    Returns:
+        An array [time] in the flow's unit. Lower is better.
     """
     ordered = np.sort(members - observed[:, None].astype(members.dtype), axis=1)  # Gaps come last.
     count = np.isfinite(ordered).sum(axis=1).astype(float)

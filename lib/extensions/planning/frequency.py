@@ -65,12 +65,18 @@ def _sorted(sample: np.ndarray) -> np.ndarray:
 def design_floods(
     generator: PlanningGenerator, seed: int = 1, periods: tuple[float, ...] = PERIODS
 ) -> pd.DataFrame:
-    """Daily floods of the generator's first gauge, by return period in years.
+    """Estimate the floods of the generator's first gauge, by return period.
 
-    The columns are the generator's `flood`, and the `low` and `high` of its 90 % interval; the
-    `expected` flood, which has that chance each year once the parameters' uncertainty is allowed
-    for (the "expected probability" of Bulletin 17B); and the `gev` and `log_pearson3` that are
-    fitted to the record's annual maxima.
+    Args:
+        generator: From `lib.fit_generator`, with the method "coherent".
+        seed: For the realizations.
+        periods: Return periods in years.
+
+    Returns:
+        Daily flows in the record's unit. The columns are the generator's `flood`, and the `low`
+        and `high` of its 90 % interval; the `expected` flood, which has that chance each year once
+        the parameters' uncertainty is allowed for (the "expected probability" of Bulletin 17B); and
+        the `gev` and `log_pearson3` that are fitted to the record's annual maxima.
     """
     p = 1 - 1 / np.array(periods)
     uncertain, streams = generator.uncertain, Streams(seed, list(generator.observed))
@@ -88,7 +94,14 @@ def design_floods(
 
 
 def flood_curve(flow: pd.Series) -> pd.Series:
-    """The annual maxima by return period in years, at Gringorten's plotting positions."""
+    """Give each annual maximum a return period, by Gringorten's (1963) plotting positions.
+
+    Args:
+        flow: On a regular time step, in any unit.
+
+    Returns:
+        The annual maxima in rising order, indexed by their return periods in years.
+    """
     maxima = np.sort(checks.annual_maxima(flow.to_frame()).iloc[:, 0])
     periods = (len(maxima) + 0.12) / (np.arange(len(maxima), 0, -1) - 0.44)
     return pd.Series(maxima, pd.Index(periods, name="return period (years)"))

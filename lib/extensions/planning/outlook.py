@@ -158,16 +158,38 @@ class Outlook:
         )
 
     def storage(self, odds: float = 0.9) -> float:
-        """The storage that meets all the demand for all those years, with this probability."""
+        """Find the storage that meets all the demand for all those years, by the sequent peak.
+
+        Args:
+            odds: The probability of no shortfall, between 0 and 1.
+
+        Returns:
+            The storage, in days of the mean demand.
+        """
         check_share("The probability", odds)
         return float(np.quantile(self._needs, odds))
 
     def odds(self, storage: float) -> float:
-        """The probability that this storage meets all the demand for all those years."""
+        """Find the probability that a storage meets all the demand for all those years.
+
+        Args:
+            storage: In days of the mean demand.
+
+        Returns:
+            The probability, from 0 to 1.
+        """
         return float(np.mean(self._needs <= _checked(storage)))
 
     def storage_yield(self, odds: Sequence[float] = (0.5, 0.75, 0.9, 0.95)) -> pd.DataFrame:
-        """The storage, in years of the record's mean flow, by yield and for each of these odds."""
+        """Find the storage that each yield needs.
+
+        Args:
+            odds: Probabilities of no shortfall, between 0 and 1.
+
+        Returns:
+            Storages in years of the record's mean flow, with a row for each yield in per cent of
+            that mean, and a column for each probability.
+        """
         for each in odds:
             check_share("The probability", each)
         drafts = np.array(YIELDS) / 100
@@ -176,12 +198,16 @@ class Outlook:
         return pd.DataFrame(curves, pd.Index(YIELDS, name="yield (%)"), list(odds))
 
     def performance(self, storages: Sequence[float]) -> pd.DataFrame:
-        """How each storage fares, by the measures of Hashimoto, Stedinger and Loucks (1982).
+        """Judge reservoirs by the measures of Hashimoto, Stedinger and Loucks (1982).
 
-        The columns are the `odds` of no shortfall at all; the `reliability`, or share of days with
-        the whole demand met, and the `annual_reliability`, or share of such years; the
-        `resilience`, or chance that a day that falls short is followed by one that does not; and
-        the `vulnerability`, or mean shortfall of a failure, in days of demand.
+        Args:
+            storages: Their sizes, in days of the mean demand.
+
+        Returns:
+            A row for each. The columns are the `odds` of no shortfall at all; the `reliability`, or
+            share of days with the whole demand met, and the `annual_reliability`, or share of such
+            years; the `resilience`, or chance that a day that falls short is followed by one that
+            does not; and the `vulnerability`, or mean shortfall of a failure, in days of demand.
         """
         rows = []
         for storage in map(_checked, storages):
@@ -218,6 +244,9 @@ class Outlook:
             variabilities: Changes of the standard deviation of the annual flows over their mean,
                 in per cent.
             shifts: Days by which the wet season comes later. Earlier is negative.
+
+        Returns:
+            The probability of no shortfall for each combination (Brown et al. 2012).
         """
         enough = _checked(storage) + 1e-6  # Rounding is no shortfall.
         changes, inflows = (means, variabilities, shifts), self._inflows(STRESSED)
@@ -249,7 +278,7 @@ def outlook(
     scenario: Scenario | None = None,
     realizations: int | None = None,
 ) -> Outlook:
-    """What a river may do in the years to come, allowing for its record's being only a sample.
+    """Find what a river may do in the years to come, given that its record is only a sample.
 
     Args:
         flow: Daily flows for five years or more: a Series, or one gauge from `load_flows`.
@@ -263,6 +292,9 @@ def outlook(
         scenario: The covariate in the years to come: one number, or one for each year. For the
             covariate "year" it is by default the years that follow the record.
         realizations: How many to make. By default, enough that the seed hardly matters.
+
+    Returns:
+        An `Outlook`. The method is our own: see the manual on parameter uncertainty.
     """
     check_share("draft", draft)
     if evaporation != 0:

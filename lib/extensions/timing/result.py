@@ -33,7 +33,14 @@ class Timing(FloodTiming, TimingResult):
     """
 
     def intervals(self, *, seed: int = 1) -> pd.DataFrame:
-        """Each median error with its 95 % bootstrap interval, which needs five hits or more."""
+        """Give each of the paper's median errors a 95 % bootstrap interval.
+
+        Args:
+            seed: For the bootstrap.
+
+        Returns:
+            A row for each model and timescale. `low` and `high` need five `hits` or more.
+        """
         rows = []
         for key, group in self.events.groupby(["model", "timescale"], sort=False):
             errors = group["error"][group["hit"]]

@@ -42,34 +42,53 @@ class FloodTiming:
     _doubts: tuple[Doubt, ...]
 
     def delays(self) -> pd.DataFrame:
-        """A row for each model and flood, with the `time` and `peak_flow` of the observed peak.
+        """Time each flood of the record.
 
-        `matched` says whether the model has that flood at all; if not, its `delay` is NaN.
-        `similarity` is 1 where the model, moved back, has the flood's very shape. `rise`,
-        `crest` and `recession` are the delays at half its height, at its top, and at a quarter.
+        Returns:
+            A row for each model and flood, with the `time` and `peak_flow` of the observed peak.
+            `matched` says whether the model has that flood at all; if not, its `delay` is NaN.
+            `similarity` is 1 where the model, moved back, has the flood's very shape. `rise`,
+            `crest` and `recession` are the delays at half its height, at its top, and at a quarter.
         """
         return self._delays.assign(model=self._delays["model"].astype(self.simulated.columns.dtype))
 
     def verdict(self, *, seed: int = 1) -> pd.DataFrame:
-        """A row for each model, whose `finding` is "late", "early", "on time" or "unclear".
+        """Say whether each model is early or late.
 
-        `delay` is the median over the `matched` of the `floods`, and `low` and `high` bound it with
-        95 % confidence. All three are NaN if the matches could be chance. `reason` says why a
-        finding is unclear. `caution` says if sizes or seasons disagree, or a clock is in doubt.
-        `rise`, `crest` and `recession` are those parts' medians, and `part` names any one that
-        is off alone. If that is the recession, the floods can be "on time" despite a `delay`.
+        Args:
+            seed: For the bootstrap.
+
+        Returns:
+            A row for each model, whose `finding` is "late", "early", "on time" or "unclear".
+            `delay` is the median over the `matched` of the `floods`, and `low` and `high` bound it
+            with 95 % confidence. All three are NaN if the matches could be chance. `reason` says
+            why a finding is unclear. `caution` says if sizes or seasons disagree, or a clock is in
+            doubt. `rise`, `crest` and `recession` are those parts' medians, and `part` names any
+            one that is off alone. If that is the recession, the floods can be "on time" despite a
+            `delay`.
         """
         return verdict(self._delays, self._step, self.max_delay, self._doubts, seed)
 
     def groups(self, *, seed: int = 1) -> pd.DataFrame:
-        """The median delay and its interval on small floods, on large ones, and in each season."""
+        """Find the delay on small floods, on large ones, and in each season.
+
+        Args:
+            seed: For the bootstrap.
+
+        Returns:
+            A row for each model and `group`: the median `delay`, and its 95 % interval.
+        """
         return groups(self._delays, self._step, seed)
 
     def comparisons(self, *, seed: int = 1) -> pd.DataFrame:
-        """A row for each pair of models, on the floods that both have.
+        """Compare each pair of models, on the floods that both have.
 
-        `gain` is the median of how much nearer the second model comes than the first. `better`
-        names a model only where the gain's 95 % interval excludes zero.
+        Args:
+            seed: For the bootstrap.
+
+        Returns:
+            A row for each pair. `gain` is the median of how many hours nearer the second model
+            comes. `better` names a model only where the gain's 95 % interval excludes zero.
         """
         return comparisons(self._delays, self._step, self.max_delay, seed)
 

@@ -107,7 +107,10 @@ def test_the_model_with_the_smaller_delay_is_better(floods):
     ("spoil", "message"),
     [
         (lambda q: (q[:1000], q[2000:]), "do not overlap"),
-        (lambda q: (q[20:120] + np.arange(100), q[20:120] + np.arange(100)), "too short.*min_length"),
+        (
+            lambda q: (q[20:120] + np.arange(100), q[20:120] + np.arange(100)),
+            "too short.*min_length",
+        ),
         (lambda q: (q * 0 + 3, q), "constant at 3"),
         (lambda q: (q, q * 0), "simulation 'model' is constant"),
         (lambda q: (q * np.nan, q), "all are missing"),
