@@ -62,7 +62,9 @@ def simulation(gauges: int, count: int, length: int = 1, method: str = "wavelet"
 
 def simulation_streamed(gauges: int, count: int) -> Work:
     flows = camels(gauges)
-    return lambda: [table.max() for table in lib.fit_generator(flows).realizations(count)]
+    return lambda: [
+        table.max() for table in lib.fit_generator(flows, "wavelet").realizations(count)
+    ]
 
 
 def simulation_synhydro(gauges: int, count: int) -> Work:

@@ -100,6 +100,8 @@ def list_() -> None:
 @_hint_options
 def show(gauge: str, as_csv: bool, model: str | None, simulated: str, **hints: Any) -> None:
     """Show how a record was understood, and how a simulation was matched to it."""
+    import pandas as pd
+
     from gaugebook.findings import account
     from gaugebook.records.load import load_gauge
 
@@ -113,9 +115,9 @@ def show(gauge: str, as_csv: bool, model: str | None, simulated: str, **hints: A
         return
     for label, text in account(record):
         click.echo(f"{label + ':':13}{printable(text)}")
-    flows = record.flow.to_frame("flow").join(record.simulations, rsuffix=" (simulated)")
+    flows = pd.concat([record.flow.rename("flow"), record.simulations], axis=1)
     start = flows.notna().sum(axis=1).argmax()  # the first step that has them all
-    rows = flows.join(record.forcing, rsuffix=" (forcing)")[start : start + 5]
+    rows = pd.concat([flows, record.forcing], axis=1)[start : start + 5]
     rows = rows.rename(columns=printable)
     click.echo(f"First rows:\n{rows.to_string(float_format='%.6g', max_cols=10)}")
 

@@ -16,12 +16,14 @@ from itertools import count
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
+import numpy as np
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
 
 from gaugebook import scratch, tables
 from gaugebook.findings import account
+from gaugebook.runner import chapters
 from lib.errors import DataWarning, InputError
 from lib.gauge import Gauge
 from lib.simulation.files import as_cf
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "byline",
+    "check_parameters",
     "describe",
     "describe_group",
     "figure",
@@ -53,6 +56,20 @@ MOVE = (
     "frames.forEach((frame, i) => frame.hidden = i != this.value);"
     "this.ariaValueText = frames[this.value].textContent;"
 )
+
+
+def check_parameters(chapter: str, variables: dict[str, Any]) -> None:
+    """Give a chapter's parameters the types of their defaults, or refuse them.
+
+    Plain papermill passes `-p ensemble false` as text, which Python would take for true.
+    """
+    opened = chapters.chapter(chapter)
+    for name, parameter in opened.parameters.items():
+        if name in variables and not isinstance(parameter.default, str):
+            value = variables[name]
+            variables[name] = opened.typed(
+                name, value.item() if isinstance(value, np.generic) else value
+            )
 
 
 def describe(record: Gauge, simulations: bool = True) -> None:

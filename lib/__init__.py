@@ -4,6 +4,7 @@
     calibration/    Lerat and Anderssen (2015): timing offsets
                     Smith, Marshall and McGlynn (2014): flow-corrected time
     simulation/     Brunner and Gilleland (2020): PRSim.wave
+    annual.py       water years, and each year's flood and low flow
     plots/          the papers' figures, and one style
     extensions/     our own methods, which are not peer reviewed
     speed/          faster forms of a few steps, which you need not read

@@ -1,7 +1,7 @@
 from .api import calibrate, fit_generator, timing_errors
 from .calibration.flow_time import flow_time
-from .calibration.objectives import score
 from .calibration.offsets import split_offsets
+from .calibration.scoring import objective, score
 from .errors import DataWarning, InputError
 from .extensions.planning.outlook import outlook
 from .gauge import Gauge
@@ -16,6 +16,7 @@ __all__ = [
     "fit_generator",
     "fit_kappa",
     "flow_time",
+    "objective",
     "outlook",
     "score",
     "split_offsets",

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lib.errors import InputError, check_choice
+from lib.errors import InputError, check_choice, check_flag
 from lib.gauge import Gauge
+from lib.inputs import as_columns
 from lib.series import Duration, interpolate_gaps
 
 if TYPE_CHECKING:
     from lib.calibration.models import Bounds, Function
+    from lib.calibration.objectives import Objective
     from lib.calibration.periods import Period
     from lib.extensions.fits.uncertainty import FitWithUncertainty
     from lib.extensions.planning.generator import PlanningGenerator
@@ -70,7 +72,7 @@ def timing_errors(
 def calibrate(
     gauge: Gauge,
     model: "str | Function" = "pdm",
-    objective: str = "nse",
+    objective: "Objective" = "nse",
     *,
     period: "Period | None" = None,
     validation: "Period | None" = None,
@@ -90,7 +92,8 @@ def calibrate(
         gauge: A record with precipitation. Flow as a volume also needs the catchment's area.
         model: "pdm", "gr4j", "storage", or your own `function(forcing, **parameters)`. That gets
             arrays in `forcing.precipitation`, `.pet` and `.temperature`, and returns mm a step.
-        objective: A name, as in `score`.
+        objective: A name, as in `score`, or your own `function(observed, simulated)`. That gets two
+            arrays without gaps, in the gauge's unit, and returns a score that is to be maximised.
         period: (start, end) or "start/end", with both included. By default, all observations.
         validation: Another period, on which the result is scored but not fitted.
         evaluations: How many times the model may be run.
@@ -106,11 +109,12 @@ def calibrate(
         **options: The objective's. One given as (low, high) is searched with the parameters.
 
     Returns:
-        The best parameters, their score and their flows.
+        The best parameters, their score and their flows. Its `simulate` runs other weather.
     """
     from lib.calibration.fit import Calibration
     from lib.extensions.fits.uncertainty import FitWithUncertainty, find_uncertainty
 
+    check_flag("uncertainty", uncertainty)
     calibration = Calibration(
         gauge, model, objective, options, period, validation, bounds, warm_up, seed
     )
@@ -121,21 +125,22 @@ def calibrate(
 
 def fit_generator(
     flows: pd.DataFrame | pd.Series,
-    method: str = "wavelet",
+    method: str = "coherent",
     *,
     margins: str | None = None,
     covariate: pd.Series | str | None = None,
 ) -> "PlanningGenerator":
     """Fit a generator of daily flows to one gauge or many.
 
-    It uses the whole years that all gauges share, and needs five. Gaps of up to 31 days are
-    allowed, in up to a tenth of the days. Sub-daily flows are averaged to days.
+    The marginal distributions come from all of a gauge's flows. The order of days comes from the
+    whole years that all gauges share, without a gap of over 31 days. Five such years are needed,
+    and they may lack a tenth of their days. Sub-daily flows are averaged to days.
 
     Args:
         flows: A column for each gauge, as from `load_flows`, in any unit.
-        method: "wavelet" is PRSim.wave (Brunner and Gilleland 2020), and "fourier" its forerunner.
-            "coherent" is Gaugebook's own, and the one to plan with.
-        margins: "kappa", the papers' default, is a distribution for each day of the year.
+        method: "coherent" is Gaugebook's own, and the one to plan with. "wavelet" is PRSim.wave
+            (Brunner and Gilleland 2020), and "fourier" its forerunner.
+        margins: "kappa", the default of those two, is a distribution for each day of the year.
             "empirical" reorders each day's own observed values, as PRSim does, and "window" draws
             from those within 15 days. "pareto", the default of "coherent" and for it alone,
             follows the whole record and adds a tail beyond it. "prsim" is the kappa as the
@@ -156,13 +161,15 @@ def fit_generator(
     check_choice("kind of margins named", margins, MARGINS)
     if margins == "pareto" and method != "coherent":
         raise InputError(f'{method} needs a distribution for each day. Give margins="kappa".')
-    observed = years.common_years(flows)
+    flows = as_columns(flows, "flow")
+    record = years.daily_flows(flows).rename(columns=str)
+    observed = years.common_years(record)
     response = None if covariate is None else covariates.fit_response(observed, covariate)
-    steady = response.steady(observed) if response else observed
+    steady, every_day = (response.steady(x) if response else x for x in (observed, record))
     distributions: dict[str, generator.Margins] = {
-        gauge: draws.fit_pareto(flow.to_numpy())
+        gauge: draws.fit_pareto(every_day[gauge].to_numpy(float))
         if margins == "pareto"
-        else prsim.margins_by_day(flow, margins)
+        else prsim.margins_by_day(flow, margins, every_day[gauge])
         for gauge, flow in steady.items()
     }
     whole = [interpolate_gaps(flow) for _, flow in steady.items()]
@@ -173,4 +180,6 @@ def fit_generator(
         steps = prsim.Wavelet if method == "wavelet" else prsim.Fourier
         order = prsim.Surrogates(steps(len(observed)), whole)
     about = generator.describe_gauges(flows, observed.columns)
-    return PlanningGenerator(observed, method, margins, order, distributions, about, response)
+    return PlanningGenerator(
+        record, observed, method, margins, order, distributions, about, flows, response
+    )

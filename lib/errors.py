@@ -34,6 +34,12 @@ def check_count(name: str, value: object, least: int = 1) -> None:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
 
 
+def check_flag(name: str, value: object) -> None:
+    """Refuse anything but True or False. The text "false" would count as true."""
+    if value not in (True, False):
+        raise InputError(f"{name} is {value!r}. Give True or False.")
+
+
 def check_share(name: str, value: object) -> None:
     """Refuse anything but a number between 0 and 1."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:

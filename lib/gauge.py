@@ -7,7 +7,7 @@ from datetime import timedelta, tzinfo
 import pandas as pd
 
 from lib.errors import check_choice
-from lib.inputs import check_series
+from lib.inputs import as_columns, check_series
 from lib.series import HOUR, in_words, runs, span, time_step
 
 
@@ -101,11 +101,13 @@ class Gauge:
         for part in ("simulations", "forcing"):
             columns = {
                 name: check_series(column, f"The column {name!r} of {self.id}").reindex(flow.index)
-                for name, column in getattr(self, part).items()
+                for name, column in as_columns(getattr(self, part), "model").items()
             }
             object.__setattr__(self, part, pd.DataFrame(columns, index=flow.index))
         if self.pairing and self.pairing.doubts:  # They travel with the series, into any verdict.
             self.simulations.attrs["doubts"] = self.pairing.doubts
+        if self.pairing and not self.pairing.is_comparable:
+            self.simulations.attrs["other_unit"] = self.pairing.unit_doubt
 
     def __repr__(self) -> str:
         return f"<Gauge {self.title}: {span(self.flow)}>"

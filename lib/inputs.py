@@ -1,6 +1,7 @@
 """The checks that every series passes before a method sees it."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,47 @@ from lib.series import HOUR, in_words, span, stamp, time_step
 MAX_STEPS = 5_000_000  # 140 years of 15-minute values
 
 
+def as_pandas(values: Any) -> Any:
+    """An xarray DataArray as a Series, or as a table with a column for each of its series.
+
+    Anything else is returned as it is.
+    """
+    if not hasattr(values, "dims"):
+        return values
+    axes = [name for name in values.dims if hasattr(values.indexes.get(name), "strftime")]
+    if len(axes) != 1 or not hasattr(values, "to_pandas") or hasattr(values, "data_vars"):
+        raise InputError("Give one DataArray, with one dimension whose coordinate is time.")
+    times = values.indexes[axes[0]]
+    if not isinstance(times, pd.DatetimeIndex):  # cftime, as in a saved ensemble
+        times = pd.DatetimeIndex(np.array(times.strftime("%Y-%m-%dT%H:%M:%S"), "datetime64[s]"))
+    values = values.squeeze([name for name, size in values.sizes.items() if size == 1])
+    if not (others := [name for name in values.dims if name != axes[0]]):
+        name = values["gauge"].item() if "gauge" in values.coords else values.name
+        return pd.Series(values.to_numpy(), times, name=name)
+    labels = pd.MultiIndex.from_product([values[name].to_numpy() for name in others])
+    columns = labels.map(lambda label: ", ".join(map(str, label)))
+    table = values.transpose(axes[0], *others).to_numpy().reshape(len(times), -1)
+    return pd.DataFrame(table, times, columns)
+
+
+def as_columns(values: Any, name: str) -> Any:
+    """One series or several as a table. A series that has no name gets this one."""
+    values = as_pandas(values)
+    if isinstance(values, pd.Series):
+        return values.to_frame(name if values.name is None else values.name)
+    return values
+
+
 def check_series(series: pd.Series, name: str) -> pd.Series:
     """Return the series as floats on a regular, sorted index, with NaN for gaps and no-data codes.
 
     `name` is how an error speaks of it, such as "The observed series".
     """
+    series = as_pandas(series)
     if not isinstance(series, pd.Series) or not isinstance(series.index, pd.DatetimeIndex):
         raise InputError(
-            f"{name} must be a pandas Series indexed by time. Make one with pd.Series(values, "
-            "index=pd.to_datetime(times))."
+            f"{name} must be one pandas Series or xarray DataArray, indexed by time. Make one with "
+            "pd.Series(values, index=pd.to_datetime(times))."
         )
     try:
         series = series.astype(float)
@@ -91,6 +124,12 @@ def check_not_negative(series: pd.Series, name: str) -> None:
         )
 
 
+def check_same_unit(simulated: object) -> None:
+    """Refuse to judge the size of simulations that `pair` could not bring to the observed unit."""
+    if reason := getattr(simulated, "attrs", {}).get("other_unit"):
+        raise InputError(reason)
+
+
 def align(
     observed: pd.Series, simulated: pd.Series | pd.DataFrame
 ) -> tuple[pd.Series, pd.DataFrame]:
@@ -133,6 +172,7 @@ def trimmed(observed: pd.Series, simulated: pd.DataFrame) -> tuple[pd.Series, pd
 
 def overlapping(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> pd.DataFrame:
     """The models on a checked record's times, each with its own gaps. Some may be left out."""
+    check_same_unit(simulated)
     models = _models(observed, simulated)
     kept = {name: flow.reindex(observed.index) for name, flow in models.items()}
     seen = {
@@ -151,7 +191,7 @@ def overlapping(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> pd.
 
 
 def _models(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> dict[Hashable, pd.Series]:
-    if not isinstance(simulated, pd.DataFrame):
+    if not isinstance(simulated := as_pandas(simulated), pd.DataFrame):
         simulated = check_series(simulated, "The simulated series")
         simulated = simulated.to_frame("model" if simulated.name is None else simulated.name)
     if simulated.columns.empty or simulated.columns.has_duplicates:
@@ -167,6 +207,7 @@ def _models(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> dict[Ha
 
 def align_one(observed: pd.Series, simulated: pd.Series) -> tuple[pd.Series, pd.Series]:
     """`align` for one model. The observations are left out wherever the model has no value."""
+    check_same_unit(simulated)
     observed, models = align(observed, simulated)
     if models.shape[1] > 1:
         raise InputError(f"This takes one simulation, not {models.shape[1]}. Pass a single column.")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from lib.errors import InputError
-from lib.inputs import check_series
+from lib.inputs import as_pandas, check_series
 
 __all__ = [
     "CROSS_LEVEL",
@@ -90,6 +90,7 @@ def daughter(scale: np.ndarray, omega: np.ndarray, wavelet: Wavelet = MORLET) ->
 def transform(x: ArrayLike, scales: ArrayLike, wavelet: Wavelet = MORLET) -> np.ndarray:
     """Compute the continuous wavelet transform (Torrence and Compo 1998, Eq. 4).
 
+    It is the convolution of Brunner and Gilleland's Eq. 2, and Towler and McCreight's Step 1a.
     Each row is the inverse FFT of the series' spectrum times the `daughter` of that scale. White
     noise of variance σ² has an expected power of σ² at every scale.
 
@@ -168,7 +169,7 @@ def _numbers(values: ArrayLike, name: str) -> np.ndarray:
 
 def _gapless(x: ArrayLike) -> np.ndarray:
     """The values of `x`. Through the FFT, a single NaN would spoil every coefficient."""
-    if isinstance(x, pd.DataFrame):
+    if isinstance(x := as_pandas(x), pd.DataFrame):
         raise InputError("The transform takes one series. Choose a column of the table.")
     if isinstance(x, pd.Series) and isinstance(x.index, pd.DatetimeIndex):
         x = check_series(x, "The series").astype(np.float32 if x.dtype == np.float32 else float)

@@ -16,6 +16,7 @@ import xarray as xr
 import gaugebook
 import lib
 from gaugebook import course
+from lib.simulation.years import without_leap_days
 
 STORED = Path(__file__).parent / "stored"
 TASKS = json.loads((STORED / "answers.json").read_text("utf-8"))
@@ -58,7 +59,8 @@ def test_a_results_folder_of_format_1_is_brought_up_to_date_in_place(tmp_path):
 
 
 def test_an_ensemble_of_format_1_opens_and_its_call_gives_the_same_flows():
-    generator = lib.fit_generator(gaugebook.load_flows("01440000")["1991":"2002"], "coherent")
+    flows = gaugebook.load_flows("01440000")["1991":"2002"]
+    generator = lib.fit_generator(without_leap_days(flows))  # as that release read them
     now = generator.simulate(1, years=2, seed=7, uncertainty=False)
     assert np.allclose(xr.load_dataarray(STORED / "ensemble-1.nc").squeeze(), now.squeeze())
     assert gaugebook.load_gauge(STORED / "ensemble-1.nc").flow.count() == 2 * 365

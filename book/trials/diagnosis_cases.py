@@ -42,12 +42,14 @@ def cases(name: str) -> pd.DataFrame:
     rows = []
     with warnings.catch_warnings(action="ignore", category=lib.DataWarning):
         for trial, way, fair, observed, simulated in _cases(name):
-            named = gaugebook.evaluate(observed, simulated).main_fault.item()
+            found = gaugebook.evaluate(observed, simulated)
+            named, second = found.main_fault.item(), found.second_fault.item()
             error = ((simulated.clip(lower=0) ** 0.5 - observed**0.5) ** 2).mean()
             planted = " or ".join(fair)
-            rows.append((name, trial, way, planted, named, named in fair, error))
-    columns = ["river", "trial", "way", "planted", "named", "right", "error"]
-    return pd.DataFrame(rows, columns=columns)
+            answer = named, named in fair, bool(second), named in fair or second in fair
+            rows.append((name, trial, way, planted, *answer, error))
+    columns = ["river", "trial", "way", "planted", "named", "right", "two", "either"]
+    return pd.DataFrame(rows, columns=[*columns, "error"])
 
 
 def coverage(name: str) -> pd.DataFrame:

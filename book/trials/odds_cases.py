@@ -9,19 +9,20 @@ from scipy import signal, stats
 
 import gaugebook
 import lib
-from lib.extensions.planning.frequency import design_floods
-from lib.series import interpolate_gaps
-from lib.simulation.years import YEAR, calendar, common_years
+from lib.extensions.planning.frequency import design_floods, flood_curve
+from lib.series import interpolate_gaps, runs
+from lib.simulation.years import YEAR, calendar, common_years, is_usable
 
 COUNT = 300  # realizations in each case
 SHARES = [0.05, 0.5, 0.9, 0.95]
 
 
 def record(name: str) -> tuple[pd.Series, str]:
-    """A river's whole years, and whether it is dry, snowy or humid."""
+    """A river's longest run of whole years, and whether it is dry, snowy or humid."""
     warnings.simplefilter("ignore", lib.DataWarning)  # Short gaps are bridged.
     gauge = gaugebook.load_gauge(name)
-    flow = common_years(gauge.flow).iloc[:, 0]
+    start, stop = max(runs(is_usable(gauge.flow)), key=lambda run: run[1] - run[0])
+    flow = common_years(gauge.flow.iloc[start:stop]).iloc[:, 0]
     fall = gauge.forcing["precipitation"]
     is_frozen = gauge.forcing.get("temperature", fall * 0) < 0
     if (flow == 0).mean() > 0.02 or flow.mean() * YEAR < 100:
@@ -48,8 +49,10 @@ def split_sample(name: str) -> pd.DataFrame:
     for length, direction, known, unseen in splits(flow):
         years = len(unseen) // YEAR
         outlook = lib.outlook(known, years=years, realizations=COUNT)
-        runs = outlook.generator.realizations(COUNT // 3, years=years)
-        plain = pd.DataFrame(outlook.measure(run.iloc[:, 0]) for run in runs)
+        tables = outlook.generator.realizations(
+            COUNT // 3, years=years, uncertainty=False
+        )
+        plain = pd.DataFrame(outlook.measure(run.iloc[:, 0]) for run in tables)
         drawn = outlook.statistics.quantile(SHARES)
         drawn["storage"] = [outlook.storage(share) for share in SHARES]
         case = {"river": name, "kind": kind, "length": length, "unseen": direction}
@@ -72,8 +75,8 @@ def beyond(name: str) -> pd.DataFrame:
 
     def extremes(flow: pd.Series) -> np.ndarray:
         values = interpolate_gaps(flow)
-        runs = np.diff(np.flatnonzero(np.r_[1, values, 1])) - 1
-        return np.array([-values.min(), runs.max(), values.max()])
+        spells = np.diff(np.flatnonzero(np.r_[1, values, 1])) - 1
+        return np.array([-values.min(), spells.max(), values.max()])
 
     tables = []
     for length, _, known, unseen in splits(record(name)[0]):
@@ -82,9 +85,9 @@ def beyond(name: str) -> pd.DataFrame:
             generator = lib.fit_generator(known, "coherent")
             outdone = {"the other half": extremes(unseen.astype("float32")) > own}
             for method, is_drawn in {"fixed": False, "drawn": True}.items():
-                runs = generator.realizations(64, uncertainty=is_drawn)
+                drawn = generator.realizations(64, uncertainty=is_drawn)
                 outdone[method] = np.mean(
-                    [extremes(q.iloc[:, 0]) > own for q in runs], 0
+                    [extremes(q.iloc[:, 0]) > own for q in drawn], 0
                 )
             names = ["A lower day", "A longer spell without flow", "A larger flood"]
             tables.append(pd.DataFrame(outdone, names).astype(float)[own != 0])
@@ -106,7 +109,7 @@ def real_floods(name: str) -> pd.DataFrame:
             floods = design_floods(
                 lib.fit_generator(known, "coherent"), periods=(10, 50, 100)
             )
-            peaks = interpolate_gaps(unseen).reshape(-1, YEAR).max(axis=1)
+            peaks = flood_curve(unseen)
             tables.append(floods.map(lambda flood, peaks=peaks: np.mean(peaks > flood)))
     return pd.concat(tables) if tables else pd.DataFrame()
 

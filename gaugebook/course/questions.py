@@ -132,7 +132,7 @@ def offsets(f: pd.Series, g: pd.Series) -> list[Question]:
         ),
         Question(
             moved,
-            "Score the warped model against the observations as they are.",
+            "Warp all at once, as split_offsets does with window=None, and score the warped model.",
             {
                 "That is with φ′, which reshapes the model. See conserve_volume.": reshaped,
                 "That is the NSE before the warp.": nse,

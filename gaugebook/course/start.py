@@ -9,6 +9,7 @@ from typing import Any
 import lib
 from gaugebook import paths
 from gaugebook.course import copies, handins, tasks
+from gaugebook.findings.stand_in import can_be_judged
 from gaugebook.records.load import is_file, load_gauge
 from gaugebook.runner import chapters
 from lib.errors import InputError
@@ -51,6 +52,12 @@ def copy(
             values, remark = {}, ", on its usual gauges, since it needs several"
         elif record and stem in MODELLED and "precipitation" not in record.forcing:
             values, remark = {}, ", on its usual gauge, since it needs precipitation"
+        elif (
+            record and stem in MODELLED and record.latitude is None and "pet" not in record.forcing
+        ):
+            values, remark = {}, ", on its usual gauge, since it needs a PET or --latitude"
+        elif record and stem in ("timing", "evaluate") and not can_be_judged(record):
+            values, remark = {}, ", on its usual gauge, since it needs a simulation"
         source = paths.SHIPPED / "book" / part / f"{stem}.ipynb"
         names = {key: path.name for key, path in targets.items()}
         notebook = copies.own_copy(source, values | {"student": name}, names)

@@ -179,7 +179,10 @@ def _with_model(flow: pd.Series, delay: float, factor: float) -> tuple[pd.Series
 
 
 def _whole_years(gauge: Gauge) -> pd.Series:
-    return years.common_years(gauge.flow).interpolate().iloc[:, 0]
+    """The longest run of whole years without a long gap."""
+    flow = years.without_leap_days(years.daily_flows(gauge.flow).iloc[:, 0])
+    start, stop = max(series.runs(years.is_usable(flow)), key=lambda run: run[1] - run[0])
+    return years.common_years(flow.iloc[start:stop]).interpolate().iloc[:, 0]
 
 
 def _table(f: pd.Series, g: pd.Series) -> pd.DataFrame:

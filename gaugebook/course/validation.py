@@ -19,6 +19,8 @@ def daily_table(gauge: lib.Gauge) -> pd.DataFrame:
     """Flow, rain plus snowmelt, and PET, in mm a day. Gaps in the flow of a week are filled."""
     if (step := time_step(gauge.flow)) > DAY:
         raise InputError(f"{gauge.id} has a time step of over a day. Choose another gauge.")
+    if gauge.latitude is None and "pet" not in gauge.forcing and "precipitation" in gauge.forcing:
+        gauge = replace(gauge, forcing=gauge.forcing.assign(pet=_issued_pet(gauge)))
     table = forcing.complete(gauge).assign(observed=gauge.flow * forcing.depth_factor(gauge))
     if step < DAY:
         table = table.apply(daily_means)
@@ -29,6 +31,14 @@ def daily_table(gauge: lib.Gauge) -> pd.DataFrame:
         known["precipitation"] = models.water_input(forcing.Forcing(rain, pet, warmth, 1))
     flow = table["observed"].interpolate(limit=7, limit_area="inside")
     return flow.to_frame().join(known[["precipitation", "pet"]])
+
+
+def _issued_pet(gauge: lib.Gauge) -> pd.Series:
+    """The PET in tasks that were issued on a gauge with no latitude, so that they can be marked."""
+    rain = gauge.forcing["precipitation"]
+    loss = max((rain - gauge.flow * forcing.depth_factor(gauge)).mean(), 0.05 * rain.mean())
+    shape = (gauge.forcing.get("temperature", pd.Series(0, rain.index)) + 5).clip(lower=0.01)
+    return 1.5 * loss * shape / shape.mean()
 
 
 def halves(table: pd.DataFrame) -> tuple[str, str]:

@@ -13,8 +13,9 @@ from gaugebook.findings import Findings, faults, timing
 from gaugebook.findings.stand_in import with_model
 from gaugebook.tables import html, rounded, score
 from lib.calibration.periods import Period
-from lib.extensions.bootstrap import FEWEST
+from lib.extensions.bootstrap import FEWEST, PERSISTENCE
 from lib.extensions.diagnosis.diagnose import BENCHMARKS, Diagnosis, diagnose
+from lib.extensions.timing.verdict import largest_floods
 from lib.gauge import Gauge
 from lib.inputs import check_series, overlapping
 from lib.series import HOUR, Duration, hours_off, in_a_list, in_words, span, time_step
@@ -32,6 +33,7 @@ HEADINGS = {
     "flow_time_nse": "NSE in flow time",
     "timing_share": "Timing's share of squared error",
     "main_fault": "Main fault",
+    "second_fault": "Or this fault",
     "climatology_skill": "Skill over climatology",
     "crps_skill": "CRPS skill",
     "coverage": "Coverage of the 90 % interval",
@@ -63,11 +65,18 @@ MANY = 7  # models. More are summed up, and not described one by one.
 
 
 def from_record(
-    record: Gauge, max_delay: str = "", seed: int = 1, period: str = "", ensemble: bool = False
+    record: Gauge,
+    max_delay: str = "",
+    seed: int = 1,
+    period: str = "",
+    ensemble: bool = False,
+    water_year: int = 0,
 ) -> Findings:
     """The chapter's numbers, without its sentences."""
     record = with_model(record, seed)[0]
-    return _numbers(diagnose(record, max_delay or None, seed, period, ensemble), record)
+    return _numbers(
+        diagnose(record, max_delay or None, seed, period, ensemble, water_year or None), record
+    )
 
 
 def findings(result: Diagnosis, record: Gauge) -> Findings:
@@ -113,6 +122,7 @@ def _row(result: Diagnosis, verdict: dict[str, Any], unit_doubt: str) -> dict[st
     row["timing_share"] = result.shares["timing"][model] if pd.notna(verdict["delay"]) else np.nan
     row |= {
         "main_fault": result.main_fault[model],
+        "second_fault": result.second_fault[model],
         "caution": f"{unit_doubt} {timed['caution']}".strip(),
     }
     is_ensemble = result.members is not None
@@ -143,11 +153,14 @@ def finding(result: Diagnosis, with_delay: bool = True) -> list[str]:
     verdict = result.verdict[result.verdict["model"] == best].iloc[0]
     is_news = with_delay and result.main_fault[best] not in ("timing", "none")
     if is_news and verdict["finding"] in ("late", "early"):
+        own, step = result.floods.delays(), time_step(result.observed)
+        own = own[own["model"] == best]
         text += f" Its floods typically come {hours_off(verdict['delay'])}."
+        text = f"{text} {largest_floods(own, verdict['finding'], step / HOUR)}".strip()
     opening = [_ensemble(result), text]
     if rest:
         weak = [f"{m}" for m in rest if _scores(result, m)["value"]["climatology_skill"] <= 0]
-        each = [f"{result.main_fault[m]} in {m}" for m in rest]
+        each = [f"{faults.names(result, m)} in {m}" for m in rest]
         if len(rest) >= MANY:
             each = [
                 f"{fault} in {n}" for fault, n in result.main_fault[rest].value_counts().items()
@@ -235,8 +248,9 @@ def caveats(result: Diagnosis) -> list[str]:
         )
     if result.years.max() >= FEWEST:
         basis += (
-            " The 95 % intervals are for the long run, from a block bootstrap of the years. "
-            "They cannot allow for a flood larger than any seen."
+            " The brackets beside a score are its 95 % range for the long run, and not for these "
+            f"years. That is a bootstrap of the years, made {PERSISTENCE} times as wide because "
+            "years come in spells. It cannot allow for a flood larger than any seen."
         )
     return [text for text in (basis, _dominant_flood(result.worst)) if text]
 
@@ -376,6 +390,7 @@ def evaluate(
     ensemble: bool = False,
     max_delay: Duration | None = None,
     seed: int = 1,
+    water_year: int | None = None,
 ) -> Evaluation:
     """Say how good a model is, beside two benchmarks, and what is most wrong with it.
 
@@ -387,6 +402,7 @@ def evaluate(
         ensemble: The columns are members, to be judged together as the one model "ensemble".
         max_delay: The longest delay to seek, such as "14D". By default it is 7 days.
         seed: For the bootstrap.
+        water_year: Its first month, from 1 to 12, for `by_year`. By default the river's driest.
 
     Returns:
         A `Diagnosis`, which prints as a few sentences and a table of scores.
@@ -397,4 +413,4 @@ def evaluate(
         models = overlapping(observed.flow, simulated)
         observed = replace(observed, simulations=models, pairing=None)
         observed.simulations.attrs.update(simulated.attrs)  # any doubts about their clocks
-    return Evaluation(**vars(diagnose(observed, max_delay, seed, period, ensemble)))
+    return Evaluation(**vars(diagnose(observed, max_delay, seed, period, ensemble, water_year)))

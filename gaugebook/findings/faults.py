@@ -24,8 +24,8 @@ LOOK = {
 SCATTERED = {
     "timing": "Its main fault is timing, which differs from flood to flood, so that no one shift "
     "would mend it. Look at the timing of the rain, and at how the routing depends on the flow.",
-    "floods": "No steady fault stands out, but its error lies in the floods, which are too large "
-    "here and too small there. Look at the rain in the worst of them.",
+    "floods": "No steady fault stands out, but its error lies in the floods. {}Look at the rain in "
+    "the worst of them.",
     "low flows": "No steady fault stands out, but for their size its errors are far the largest in "
     f"the low flows. {LOOK['low flows']}",
     "scatter": "No one fault stands out: the error is mostly scatter. Look first at the forcing, "
@@ -55,9 +55,16 @@ def main_fault(result: Diagnosis, model: Hashable) -> str:
     ratio = faults.table["size"].get(faults.main, 1)
     is_biased = faults.main in ("floods", "low flows") and not 0.75 < ratio < 4 / 3
     if faults.main == "none" or not (faults.is_steady or is_biased):
-        return SCATTERED[faults.main]
-    how = size(result, model, faults.main).replace("its low flows are", "they are")
-    parts = [f"Its main fault is {_its(faults.main)}: {how}."]
+        return SCATTERED[faults.main].format(_peaks(result, model))
+    how = size(result, model, faults.main)
+    if faults.second:
+        return (
+            f"Its two leading faults are {_its(faults.main)} and {_its(faults.second)}: {how}; and "
+            f"{size(result, model, faults.second)}. Neither leads in both halves of the record. "
+            f"{_gain(result, model, faults.main, 'the first')} {LOOK[faults.main]} "
+            f"{LOOK[faults.second]}"
+        )
+    parts = [f"Its main fault is {_its(faults.main)}: {how.replace('its low flows', 'they')}."]
     parts.append(_gain(result, model, faults.main))
     whole, low, high = faults.table["size"][["volume", "low flows", "floods"]].clip(lower=1e-6)
     if faults.main == "volume" and np.log(high / low) * np.sign(np.log(whole)) < -np.log(3):
@@ -70,6 +77,24 @@ def main_fault(result: Diagnosis, model: Hashable) -> str:
     return " ".join([*parts, LOOK[faults.main]])
 
 
+def names(result: Diagnosis, model: Hashable) -> str:
+    """The main fault, or the two that lead."""
+    return " or ".join(filter(None, [result.main_fault[model], result.second_fault[model]]))
+
+
+def _score(result: Diagnosis, model: Hashable, measure: str) -> pd.Series:
+    return result.scores.set_index(["model", "measure"]).loc[model, measure]
+
+
+def _peaks(result: Diagnosis, model: Hashable) -> str:
+    """The flood peak bias of the table of scores, as a sentence."""
+    if pd.isna(bias := _score(result, model, "peak_bias")["value"]):
+        return ""
+    if abs(bias) < 10:
+        return "Their peaks are too large here and too small there. "
+    return f"Their peaks are typically {too(bias)}. "
+
+
 def _its(fault: str) -> str:
     return "its seasonality" if fault == "season" else f"its {fault}"
 
@@ -77,7 +102,8 @@ def _its(fault: str) -> str:
 def others(result: Diagnosis, model: Hashable) -> str:
     """The lesser faults that are worth a look, and dry spells, which no score here counts."""
     faults, sentences = result.faults[model], []
-    shares = faults.table["share"].drop(faults.main, errors="ignore").sort_values(ascending=False)
+    shares = faults.table["share"].drop([faults.main, faults.second], errors="ignore")
+    shares = shares.sort_values(ascending=False)
     # A large fault leaks into the others' shares, so these must be a good part of it.
     least = max(faults.table["share"].max() * 2 / 3, 0.05)
     lesser = [
@@ -90,6 +116,7 @@ def others(result: Diagnosis, model: Hashable) -> str:
     for name, factor in {"volume": 1.2, "low flows": 2}.items():
         if (
             faults.main not in (name, "volume")
+            and faults.second != name
             and not 1 / factor < faults.table["size"].get(name, 1) < factor
         ):
             lesser = [name, *(other for other in lesser if other != name)]
@@ -120,10 +147,19 @@ def size(result: Diagnosis, model: Hashable, fault: str) -> str:
         return (
             f"against the river, its flow {way} by {abs(100 * (value - 1)):.0f} % over the period"
         )
-    if fault == "low flows" and value > 10:
+    measure = {"volume": "volume_bias", "low flows": "low_flow_bias", "floods": "peak_bias"}[fault]
+    bias = _score(result, model, measure)["value"]  # as in the table of scores
+    if fault == "volume":
+        return f"its flows are, on average, {too(bias)}"
+    if fault == "floods" and not abs(bias) >= 10:  # The error is then round the peaks.
+        return f"the highest tenth of its flows is {too(100 * (value - 1))}"
+    if fault == "floods":
+        return f"its flood peaks are typically {too(bias)}"
+    if not (bias := 100 * (value - 1) if pd.isna(bias) else bias) < 900:
         return "its low flows are over ten times the observed"
-    what = {"volume": "its flows are, on average,", "low flows": "its low flows are"}
-    return f"{what.get(fault, 'the highest tenth of its flows is')} {too(100 * (value - 1))}"
+    if abs(bias) < 10:
+        return "its low flows are about right in sum, but not in how they vary"
+    return f"its low flows are {too(bias)}"
 
 
 def _season(result: Diagnosis, model: Hashable) -> str:
@@ -139,7 +175,7 @@ def _season(result: Diagnosis, model: Hashable) -> str:
     )
 
 
-def _gain(result: Diagnosis, model: Hashable, fault: str) -> str:
+def _gain(result: Diagnosis, model: Hashable, fault: str, it: str = "that") -> str:
     faults = result.faults[model]
     now = result.scores[result.scores["model"] == model].set_index("measure")["value"]
     names = {"nse": "the NSE", "log_nse": "the NSE of log flows"}
@@ -151,8 +187,8 @@ def _gain(result: Diagnosis, model: Hashable, fault: str) -> str:
     ]
     held_out = f"on {faults.blocks} that were not used to find it"
     if not gains:
-        return f"No simple correction mends that {held_out}, so the model itself must change."
-    text = f"Mending that would lift {in_a_list(gains)}, {held_out}"
+        return f"No simple correction mends {it} {held_out}, so the model itself must change."
+    text = f"Mending {it} would lift {in_a_list(gains)}, {held_out}"
     if round(mended["nse"], 2) < round(now["nse"], 2):
         text += f", though the plain NSE would fall to {score(mended['nse'])}"
     return f"{text}."

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gaugebook.findings import Findings, timing
 from lib.calibration.models import MODELS
-from lib.calibration.objectives import score
+from lib.calibration.scoring import score
 from lib.extensions.fits.performance import Validation, low_flow_factor
 from lib.series import DAY, in_a_list, span, time_step
 

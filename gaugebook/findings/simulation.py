@@ -11,7 +11,7 @@ from scipy.stats import binom
 from gaugebook.findings import Findings
 from lib.api import fit_generator
 from lib.errors import InputError, check_choice, check_count
-from lib.extensions.planning.frequency import REACH, flood_curve
+from lib.extensions.planning.frequency import REACH, flood_curve, observed_crests
 from lib.extensions.planning.outlook import Outlook
 from lib.extensions.planning.studies import compared, trends
 from lib.gauge import Gauge
@@ -50,15 +50,16 @@ class Study:
     curves: dict[str, pd.DataFrame]
     unit: str | None
     size: float = 0
+    area: float | None = None  # km²
 
     @property
     def recorded(self) -> int:
         """The record's years."""
-        return len(self.outlook.observed) // YEAR
+        return self.outlook.record.count() // YEAR
 
     @cached_property
     def storage(self) -> float:
-        return self.size or _rounded_up(self.outlook.storage(0.9))
+        return self.size or self.outlook.storage(0.9)
 
     @cached_property
     def by_yield(self) -> pd.DataFrame:
@@ -107,7 +108,7 @@ def findings(
     """The verdict, with the headline and the tables of the ensemble that the report keeps."""
     check_count("realization", realization, 0)
     outlook, runs = study.outlook, [one.to_pandas().iloc[:, 0] for one in ensemble]
-    table = compared(outlook.observed, runs)
+    table = compared(outlook.record, runs)
     needed = pd.Series([outlook.measure(run)["storage"] for run in runs])
     is_outlooks = generator.margins == "pareto" and len(runs[0]) == outlook.years * YEAR
     headline = {
@@ -116,9 +117,11 @@ def findings(
         "storage_90_days": outlook.storage(0.9) if is_outlooks else needed.quantile(0.9),
         "lag1_observed": table["observed"]["lag-1 correlation"],
         "lag1_simulated": table["simulated: median"]["lag-1 correlation"],
-        "largest_over_record": table["highest"]["largest flow"] / outlook.observed.max(),
+        "largest_over_record": table["highest"]["largest flow"] / outlook.record.max(),
     }
-    by_day = fit_generator(generator.observed) if generator.margins == "pareto" else generator
+    by_day = (
+        fit_generator(generator.record, "wavelet") if generator.margins == "pareto" else generator
+    )
     tables = {
         "checks": table,
         "storage": needed.rename_axis("realization").to_frame("days_of_demand"),
@@ -145,9 +148,9 @@ def _rounded_up(size: float) -> float:
     return float(np.ceil(size / step - 1e-9) * step)
 
 
-def _figure(value: float, up: bool = False) -> str:
+def _figure(value: float, up: bool = False, digits: int = 2) -> str:
     """Two digits, which is all that a design from one record deserves. A size is rounded `up`."""
-    short = float(f"{_rounded_up(value) if up else value:.2g}")
+    short = float(f"{_rounded_up(value) if up else value:.{digits}g}")
     return f"{short:,.0f}" if short >= 100 else np.format_float_positional(short, trim="-")
 
 
@@ -157,12 +160,10 @@ def _flow(study: Study, value: float) -> str:
 
 def _volume(study: Study, days: float) -> str:
     water = days * study.outlook.demand
-    size = {
-        "m3/s": f"{_figure(water * 0.0864, True)} million m³",
-        "mm": f"{_figure(water, True)} mm over the catchment",
-    }
-    text = f"{_figure(days, True)} days of demand"
-    return f"{text} ({size[study.unit]})" if study.unit in size else text
+    if study.unit == "mm" and not study.area:
+        return f", which is {water:,.0f} mm over the catchment (for m³, give its area)"
+    million = {"m3/s": 0.0864, "mm": (study.area or 0) / 1000}.get(study.unit or "")
+    return f", which is {_figure(water * million, digits=3)} million m³" if million else ""
 
 
 def _ahead(outlook: Outlook) -> str:
@@ -176,6 +177,7 @@ def _odds(share: float) -> str:
 def _reservoir(study: Study) -> str:
     outlook = study.outlook
     needed, record = outlook.storage(0.9), outlook.record_storage
+    low, _, high = outlook.ranges.loc["storage"]
     supply = (
         f"{100 * outlook.draft:.3g} % of the mean flow ({_flow(study, outlook.demand)}"
         f"{'' if outlook.is_steady else ' on average'})"
@@ -184,8 +186,9 @@ def _reservoir(study: Study) -> str:
         return f"Nine times in ten, the river supplies {supply} with no reservoir at all."
     text = (
         f"To supply {supply} for {_ahead(outlook)} with no shortfall, nine times in "
-        f"ten, takes a storage of {_volume(study, needed)}. The record itself needed "
-        f"{_figure(record, True)} days, and the odds that so much would last are "
+        f"ten, takes a storage of {needed:,.0f} days of demand{_volume(study, needed)}. What those "
+        f"years will turn out to need has a 90 % range of {low:,.0f} to {high:,.0f} days. The "
+        f"record itself needed {record:,.0f} days, and the odds that so much would last are "
         f"{_odds(outlook.odds(record))}."
     )
     if record > needed:
@@ -223,7 +226,7 @@ def _refusal(study: Study) -> str:
         )
     return (
         f"{text} A reservoir that holds {LARGE} years of the mean flow would supply at least "
-        f"{100 * share:.0f} % of that mean ({_flow(study, share * outlook.observed.mean())}), nine "
+        f"{100 * share:.0f} % of that mean ({_flow(study, share * outlook.record.mean())}), nine "
         f"times in ten. For its figures, set “draft” to {share:g}. Those below are for the yield "
         "that you asked for."
     )
@@ -235,7 +238,7 @@ def _risk(study: Study) -> str:
     own, half = (study.performance.loc[study.storage * share] for share in (1, 0.5))
     text = f"The odds for your {study.size:g} days are {_odds(own['odds'])}. " if study.size else ""
     text += (
-        f"If the river lost a tenth of its flow, the odds for {study.storage:,g} days "
+        f"If the river lost a tenth of its flow, the odds for {study.storage:,.0f} days "
         f"would be {_odds(study.stress[-10, 0, 0])}."
     )
     if half["reliability"] < 1:
@@ -289,7 +292,7 @@ def _floods(study: Study) -> str:
             f" Fitted to the record, a GEV gives {_figure(row['gev'])}, and a log-Pearson III "
             f"{_figure(row['log_pearson3'])}."
         )
-    maxima = flood_curve(study.outlook.observed)
+    maxima = flood_curve(study.outlook.record, study.outlook.water_year)
     for name, fitted in zip(("GEV", "log-Pearson III"), fits, strict=True):
         passed = (maxima > fitted).sum()
         if binom.sf(passed - 1, len(maxima), 1 / period) < 0.01:
@@ -297,10 +300,15 @@ def _floods(study: Study) -> str:
                 f" Do not use the {name}: {passed} of the {len(maxima)} years had a larger flood. "
                 "A few very dry years can bend such a fit."
             )
-    text += (
-        f" The largest in the record is {_flow(study, study.outlook.observed.max())}. These are "
-        "daily means, and a flood's crest is higher."
-    )
+    text += f" The largest in the record is {_flow(study, study.outlook.record.max())}. These are "
+    if (crests := observed_crests(study.outlook.generator, study.outlook.water_year)) is None:
+        text += "daily means, and a flood's crest is higher."
+    else:
+        text += (
+            f"daily means. The crest of the {period}-year flood is about "
+            f"{_flow(study, row['crest_flood'])}, or {_figure(row['crest_expected'], up=True)} "
+            f"with that doubt. The highest crest in the record is {_figure(crests.max())}."
+        )
     curve = study.curves["floods"]
     seen = curve["observed"].mean()
     miss = 100 * (curve["coherent median"].mean() / seen - 1)
@@ -316,8 +324,8 @@ def _floods(study: Study) -> str:
 
 def _drought(study: Study) -> str:
     outlook = study.outlook
-    mean, week = outlook.observed.mean(), outlook.low_flow
-    seen = outlook.measure(outlook.observed)["driest_year"]
+    mean, week = outlook.record.mean(), outlook.low_flow
+    seen = outlook.recorded["driest_year"]
     low, _, high = (100 * outlook.ranges.loc["driest_year"] / mean).round(1)
     coming = _figure(low) + f" to {_figure(high)}" * (_figure(low) != _figure(high))
     text = (
@@ -337,7 +345,7 @@ def _drought(study: Study) -> str:
 
 def _reach(study: Study) -> str:
     text = (
-        f"All this rests on {study.recorded} years, {span(study.outlook.observed)}, and allows for "
+        f"All this rests on {study.recorded} years, {span(study.outlook.record)}, and allows for "
         f"their being only a sample. Anything rarer than once in {REACH * study.recorded} years "
         "comes from the generator's assumptions more than from the river."
     )

@@ -1,31 +1,47 @@
-"""A simulation for a gauge that comes with none, so that a chapter has something to judge."""
+"""The simulations that the chapters on timing and evaluation judge."""
 
 from dataclasses import replace
 
 from lib.api import calibrate
 from lib.calibration import periods
+from lib.errors import InputError
 from lib.gauge import Gauge
-from lib.series import HOUR, span, time_step
-
-OWN = "Name your own with --simulated FILE."
+from lib.series import span
 
 
 def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
-    """The gauge with a simulation, and what a reader must know if that is not their model."""
+    """The gauge with a simulation, and what a reader must know if that is not their model.
+
+    Only a gauge of our data sets gets a stand-in. A user's file may hold a model that we missed.
+    """
     if not gauge.simulations.empty:
         notes = [] if gauge.pairing else [n for n in gauge.notes if "simulation is" in n]
         return gauge, " ".join(notes)
-    if "precipitation" not in gauge.forcing:
-        origin = (
-            "This gauge has no simulation. As a test of the method, its own record is delayed by "
-            f"{time_step(gauge.flow) / HOUR:g} h and stands in for one. {OWN}"
+    if not can_be_judged(gauge):
+        raise InputError(
+            f"{gauge.id} has no simulation to judge. If a column of its file is a model, name it "
+            "with --models HEADING. If the model has a file of its own, give --simulated FILE."
         )
-        return replace(gauge, simulations=gauge.flow.shift(1).to_frame("Shifted record")), origin
     period, _ = periods.split(gauge)
     found = calibrate(gauge, period=period, evaluations=4000, seed=seed)
     origin = (
         "This gauge has no simulation, so a simple rainfall–runoff model, the PDM, was calibrated "
         f"on {span(gauge.flow[slice(*period)])} (NSE {found.score:.2f}). It is judged on the whole "
-        f"record. {OWN}"
+        "record. Name your own with --simulated FILE."
     )
     return replace(gauge, simulations=found.simulated.to_frame("PDM")), origin
+
+
+def can_be_judged(gauge: Gauge) -> bool:
+    """Whether a gauge has a simulation, or can have a stand-in."""
+    is_ours = gauge.source.startswith("data set")
+    return not gauge.simulations.empty or (is_ours and "precipitation" in gauge.forcing)
+
+
+def for_timing(gauge: Gauge) -> Gauge:
+    """The gauge, with any simulations in another unit scaled to its mean. No delay changes."""
+    if gauge.pairing is None or gauge.pairing.is_comparable:
+        return gauge
+    factors = gauge.flow.mean() / gauge.simulations.mean().abs().replace(0, 1)
+    note = "The units may differ, so each model was scaled to the observed mean."
+    return replace(gauge, simulations=gauge.simulations * factors, notes=(*gauge.notes, note))

@@ -108,7 +108,7 @@ def answer(row: Any) -> str:
         opening = f"{row.model} is on time, {how}. The median is {typical}."
     else:
         opening = f"{row.model} is {row.finding}. Its floods typically come {typical}."
-    return " ".join(filter(None, [opening, has, _limbs(row), row.caution]))
+    return " ".join(filter(None, [opening, row.caution, has, _limbs(row)]))
 
 
 def _limbs(row: Any) -> str:

@@ -57,6 +57,23 @@ def load_gauge(
     return pair(observed, load_simulation(simulated, observed, sim_hints or {}, hints))
 
 
+def load_forcing(path: str | os.PathLike[str], **hints: Any) -> pd.DataFrame:
+    """Read a file of weather, such as a scenario. It needs no column of flow.
+
+    Args:
+        path: A file with times and precipitation, and any PET and temperature.
+        **hints: Those of `load_gauge`, such as `precipitation` or `dayfirst`.
+
+    Returns:
+        A table like `gauge.forcing`: `precipitation` and `pet` in mm a step, `temperature` in °C.
+    """
+    for name in hints:
+        check_choice("hint", name, ABOUT)
+    if not is_file(path):
+        raise InputError(f"There is no file of forcing named {os.fspath(path)!r}. Check the path.")
+    return _read(Path(path).expanduser(), Hints(**hints), is_forcing=True).forcing
+
+
 def as_text(gauge: Name) -> str:
     """An id or path as text. A number is the id or file that has its digits after any zeros."""
     if isinstance(gauge, str | os.PathLike):
@@ -119,14 +136,18 @@ def _load(
 
 
 def _read(
-    path: Path, hints: Hints, partner: Gauge | None = None, shared: tuple[str, ...] = ()
+    path: Path,
+    hints: Hints,
+    partner: Gauge | None = None,
+    shared: tuple[str, ...] = (),
+    is_forcing: bool = False,
 ) -> Gauge:
     import pyarrow
 
     from gaugebook.records.files.read import Source
 
     with closing(Source(path, hints, partner, shared)) as source:
-        record = source.chosen()
+        record = source.chosen(is_forcing)
     del source
     pyarrow.default_memory_pool().release_unused()  # It would hold on to a large file's cells.
     return record

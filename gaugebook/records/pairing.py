@@ -16,6 +16,7 @@ from lib.gauge import Clock, Doubt, Gauge, Pairing
 from lib.series import DAY, HOUR, span, time_step
 
 WIDEST_ZONE = 14  # hours from UTC
+WETTEST = 30  # mm a day. No river's mean flow is deeper.
 SIDES = (("observed", "--"), ("simulated", "--sim-"))
 
 
@@ -24,7 +25,8 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
 
     Differing time steps are brought to the longer one, over the same hours, and the simulations
     to the observed unit. The result's `describe` says how the two were matched. Any guess about a
-    clock goes with its `simulations` into the timing verdict.
+    clock goes with its `simulations` into the timing verdict. If the units are unclear, or an area
+    is needed to convert them, the simulations can be timed, but every score refuses them.
 
     Args:
         observed: The record to judge against.
@@ -69,7 +71,9 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
     shared = both.any(axis=1)
     totals = [np.where(both, x, 0).sum(axis=0) for x in (models, flow.to_numpy()[:, None])]
     ratio = pd.Series(totals[0], models.columns) / totals[1]
-    factor, units, unit_doubt = _units(observed, simulated, target.step, ratio)
+    factor, units, unit_doubt, is_comparable = _units(
+        observed, simulated, target.step, ratio, flow[shared].mean()
+    )
     lines = {
         "Simulated": f"{simulated.title}, from {simulated.source or 'Python'}",
         "Columns": f"{observed.heading or 'the flow'} against {columns}",
@@ -84,7 +88,6 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         text = f"The column {columns!r} is headed as observed, but is judged as the model."
         doubts += (Doubt(f"{text} If that is wrong, name the model with --sim-models."),)
     notes = (*map(for_second_file, simulated.notes), *apart)
-    is_comparable = not unit_doubt or (np.isscalar(factor) and ratio.between(1 / 15, 15).any())
     zone = (observed if target is own else simulated).clock.zone
     is_unplaced = observed.latitude is None and observed.longitude is None
     place = simulated if is_unplaced and simulated.is_one_of_many else observed  # its model's site
@@ -96,7 +99,7 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         simulations=models * factor,
         forcing=table.dropna(axis=1, how="all"),
         clock=Clock("start" if target.is_mean else "instant", zone),
-        pairing=Pairing(lines, notes, simulated.sha256, doubts, unit_doubt, bool(is_comparable)),
+        pairing=Pairing(lines, notes, simulated.sha256, doubts, unit_doubt, is_comparable),
     )
 
 
@@ -165,30 +168,51 @@ def _steps(own: Spans, other: Spans, target: Spans) -> str:
 
 
 def _units(
-    observed: Gauge, simulated: Gauge, step: pd.Timedelta, ratio: pd.Series
-) -> tuple[float | pd.Series, str, str]:
-    """The factor to the observed unit, what was done, and any doubt. `ratio` is of the means."""
+    observed: Gauge, simulated: Gauge, step: pd.Timedelta, ratio: pd.Series, mean: float
+) -> tuple[float, str, str, bool]:
+    """The factor to the observed unit, what was done, any doubt, and if sizes can be compared.
+
+    `ratio` is each model's mean over the observed `mean`, as the numbers stand.
+    """
     own, other = observed.unit, simulated.unit
     text = f"observed {own or 'not stated'}; simulated {other or 'not stated'}"
-    if own is None or other is None:
-        doubt = ""
-        if not ratio.between(1 / 3, 3).any():
-            options = [f"{p}unit" for u, (_, p) in zip((own, other), SIDES, strict=True) if not u]
-            doubt = (
-                f"The simulated mean is {ratio.iloc[0]:.3g} times the observed one, so the units "
-                f"may differ. State them with {' and '.join(options)}."
-            )
-        return 1, f"{text}. The numbers are compared as they stand.", doubt
-    if own == other:
-        return 1, f"both {own}", ""
-    if area := observed.area or simulated.area:
-        mm = area * 1000 / step.total_seconds()  # m³/s
-        return mm if other == "mm" else 1 / mm, f"{text}, converted over {area:g} km²", ""
-    doubt = (
-        "One flow is a depth and the other a volume, so each simulation was scaled to the observed "
-        f"mean. To compare their sizes, give the catchment's km², as with {mend('area', 250)}."
+    area = observed.area or simulated.area
+    mm = (area or np.nan) * 1000 / step.total_seconds()  # m³/s
+    if own and own == other:
+        return 1, f"both {own}", "", True
+    if own and other and area:
+        return mm if other == "mm" else 1 / mm, f"{text}, converted over {area:g} km²", "", True
+    if own and other:
+        doubt = (
+            "One flow is a depth and the other a volume. To compare their sizes, give the "
+            f"catchment's km², as with {mend('area', 250)}."
+        )
+        return 1, f"{text}. They were not converted.", doubt, False
+
+    text += ". The numbers are compared as they stand."
+    options = " and ".join(
+        f"{p}unit" for u, (_, p) in zip((own, other), SIDES, strict=True) if not u
     )
-    return 1 / ratio.where(ratio > 0, 1), f"{text}, scaled to the observed mean", doubt
+    if own or other:  # The record without a unit may be a depth beside a volume, or the reverse.
+        is_model_a_depth = own == "m3/s" or other == "mm"
+        if area:
+            could_differ = (ratio * (mm if is_model_a_depth else 1 / mm)).between(1 / 3, 3).any()
+        else:
+            could_differ = mean * (ratio.min() if is_model_a_depth else 1) * (DAY / step) < WETTEST
+        # Means that agree this well would be a rare coincidence in another unit.
+        if could_differ and not ratio.between(0.95, 1.05).any():
+            doubt = (
+                f"The {'simulated' if own else 'observed'} flow states no unit, and could be in "
+                f"m³/s or in mm. Give it with {options} m3/s, or {options} mm."
+            )
+            return 1, text, doubt, False
+    if ratio.between(1 / 3, 3).any():
+        return 1, text, "", True
+    doubt = (
+        f"The simulated mean is {ratio.iloc[0]:.3g} times the observed one, so the units may "
+        f"differ. State them with {options}."
+    )
+    return 1, text, doubt, not (own or other) and bool(ratio.between(1 / 15, 15).any())
 
 
 def _zone_doubts(observed: Gauge, simulated: Gauge) -> Iterator[Doubt]:

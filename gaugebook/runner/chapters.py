@@ -66,7 +66,7 @@ class Chapter:
 
     @property
     def words(self) -> ModuleType | None:
-        """The module of `reports` that words it. An edited copy of a chapter has the chapter's."""
+        """The module of `findings` that words it. An edited copy of a chapter has the chapter's."""
         imported = " ".join(re.findall(r"from gaugebook\.findings import ([\w, ]+)", self.text))
         names = [n for n in re.findall(r"\w+", imported) if n.replace("_", "-") in ALL]
         return import_module(f"gaugebook.findings.{names[0]}") if names else None
@@ -75,6 +75,10 @@ class Chapter:
         """A parameter's value, of its default's type. An id stays text, with its leading zero."""
         known = [other for other in self.parameters if other not in SET_BY_RUN]
         check_choice(f"parameter of {self.name} named", name, known)
+        return self.typed(name, value)
+
+    def typed(self, name: str, value: Any) -> Any:
+        """The same for any parameter, with those that `gaugebook run` sets itself."""
         kind = type(self.parameters[name].default)
         if kind is str:
             return str(value)
@@ -85,14 +89,16 @@ class Chapter:
         is_number = type(value) in (int, float) and math.isfinite(value)
         if kind is bool:
             wanted = "" if isinstance(value, bool) else "True or False"
+        elif kind is dict and not self.path:
+            wanted = "" if isinstance(value, dict) else 'a dictionary, such as {"area": 250}'
         elif kind not in (int, float):
             return value
         elif self.path:  # Only its author knows which numbers it takes.
             wanted = "" if is_number else "a number"
-        elif is_number and value >= 0 and type(value) in (int, kind):
+        elif is_number and (value >= 0 or kind is float) and type(value) in (int, kind):
             return kind(value)
         else:
-            wanted = f"a {'whole ' * (kind is int)}number, 0 or more"
+            wanted = "a whole number, 0 or more" if kind is int else "a number"
         if wanted:
             raise InputError(f"The parameter {name} is {value!r}. Give {wanted}.")
         return value

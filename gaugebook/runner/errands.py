@@ -86,7 +86,11 @@ def _fingerprint(job: Job, code: str) -> str:
         (r.sha256, r.id, r.name, r.area, r.latitude, r.longitude, r.pairing)
         for r in job.records.values()
     ]
-    return hashlib.sha256(repr((code, job.chapter.text, values, inputs)).encode()).hexdigest()
+    forcing = Path(str(job.parameters.get("forcing", ""))).expanduser()
+    weather = hashlib.sha256(forcing.read_bytes()).hexdigest() if forcing.is_file() else ""
+    return hashlib.sha256(
+        repr((code, job.chapter.text, values, inputs, weather)).encode()
+    ).hexdigest()
 
 
 def code_of(chapter: Chapter) -> str:

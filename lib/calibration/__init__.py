@@ -12,5 +12,5 @@ Smith, Marshall and McGlynn (2014):
     search.py               Dynamically dimensioned search
 
 Both use `models.py` to run a model on its `forcing.py`, and `fit.py` to calibrate it on one of
-the `periods.py`.
+the `periods.py`. `scoring.py` offers the objectives to your own code.
 """

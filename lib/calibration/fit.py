@@ -1,7 +1,7 @@
 """Calibration: search a model's parameters for the best score."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,21 +9,22 @@ import pandas as pd
 from tqdm import tqdm
 
 from lib.calibration import models
-from lib.calibration.forcing import complete, depth_factor
+from lib.calibration.forcing import complete, depth_factor, with_assumed_pet
 from lib.calibration.models import Bounds, Function, Sets
-from lib.calibration.objectives import Scorer, score, scorer
+from lib.calibration.objectives import Objective, Scorer, scorer
 from lib.calibration.periods import Period, locate
+from lib.calibration.scoring import score_aligned
 from lib.calibration.search import SEARCHES
 from lib.errors import InputError, check_choice, check_count, warn
 from lib.gauge import Gauge
-from lib.inputs import check_not_negative
-from lib.series import Duration
+from lib.inputs import align_one, as_pandas, check_not_negative, check_series
+from lib.series import HOUR, Duration, in_a_list, in_words, time_step
 from lib.speed import keep_memory_at_hand
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A calibrated model. The API page describes its parts."""
+    """A calibrated model: its best `parameters`, their `score`, and its `simulated` flow."""
 
     parameters: dict[str, float]
     score: float
@@ -31,10 +32,49 @@ class Fit:
     simulated: pd.Series
     options: dict[str, Any]
     trace: np.ndarray
+    model: str | Function
+    gauge: Gauge
+    warm_up: Duration | None
+    _fitted: slice  # the gauge's steps
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.3g}" for name, value in self.parameters.items())
         return f"<Fit with score {self.score:.3f}: {values}>"
+
+    def simulate(self, forcing: pd.DataFrame) -> pd.Series:
+        """Run the calibrated model on other weather. No observed flow is needed.
+
+        Args:
+            forcing: A table like `gauge.forcing`, with its columns and its time step. An xarray
+                Dataset serves too.
+
+        Returns:
+            Flow in the gauge's unit, with NaN where the forcing is absent.
+        """
+        return _simulate(
+            self.gauge, self._fitted, forcing, self.model, self.parameters, self.warm_up
+        )
+
+
+def _simulate(gauge: Gauge, fitted: slice, forcing: Any, *model: Any) -> pd.Series:
+    """A model of a gauge on any forcing. An assumed PET keeps its level from the `fitted` steps."""
+    needed = list(gauge.forcing)
+    if absent := [name for name in needed if name not in getattr(forcing, "keys", list)()]:
+        raise InputError(
+            f"The forcing lacks {in_a_list(absent)}. The model was calibrated with "
+            f"{in_a_list(needed)}, so give a table with those columns."
+        )
+    table = pd.DataFrame({name: as_pandas(forcing[name]) for name in needed})
+    rain = check_series(table["precipitation"], "The precipitation")
+    if time_step(rain) != (step := time_step(gauge.flow)):
+        raise InputError(
+            f"The forcing has a time step of {in_words(time_step(rain) / HOUR)}, but the model "
+            f"was calibrated at {in_words(step / HOUR)}. Resample the forcing to that."
+        )
+    other = replace(gauge, flow=0 * rain, forcing=table, simulations=pd.DataFrame())
+    return models.simulate(
+        replace(other, forcing=with_assumed_pet(other.forcing, gauge, fitted)), *model
+    )
 
 
 class Calibration:
@@ -44,7 +84,7 @@ class Calibration:
         self,
         gauge: Gauge,
         model: str | Function,
-        objective: str,
+        objective: Objective,
         options: dict[str, Any],
         period: Period | None,
         validation: Period | None,
@@ -60,6 +100,7 @@ class Calibration:
         self.ranges, self.random = models.ranges(model, gauge, bounds), np.random.default_rng(seed)
         forcing, self._factor = complete(gauge), depth_factor(gauge)
         within, start = locate(gauge, forcing, period)
+        forcing, self._within = with_assumed_pet(forcing, gauge, within), within
         self.observed = {"calibration": gauge.flow.iloc[within]}
         if validation is not None:
             self.observed["validation"] = gauge.flow.iloc[locate(gauge, forcing, validation)[0]]
@@ -113,17 +154,20 @@ class Calibration:
             SEARCHES[search](target, size, starts, steps, self.random)
         if max(values) == -np.inf:
             raise InputError(
-                f"All {len(values)} runs of the model gave NaN, or flows that {self.objective} "
+                f"All {len(values)} runs of the model gave NaN, or flows that the objective "
                 "cannot score. Check the model and its bounds."
             )
         sets, (options,) = unpack(np.vstack(tried)[[np.argmax(values)]])
         return self._fit({name: x.item() for name, x in sets.items()}, options, values)
 
     def _fit(self, best: dict[str, float], options: dict[str, Any], values: list[float]) -> Fit:
-        simulated, checked = models.simulate(self.gauge, self.model, best, self.warm_up), None
+        gauge, within, checked = self.gauge, self._within, None
+        simulated = _simulate(gauge, within, gauge.forcing, self.model, best, self.warm_up)
         if "validation" in self.observed:
-            checked = score(self.observed["validation"], simulated, self.objective, **options)
-        return Fit(best, max(values), checked, simulated, options, np.maximum.accumulate(values))
+            both = align_one(self.observed["validation"], simulated)
+            checked = score_aligned(*both, self.objective, **options)
+        found = best, max(values), checked, simulated, options, np.maximum.accumulate(values)
+        return Fit(*found, self.model, gauge, self.warm_up, within)
 
 
 def _check_balance(flow: pd.Series, precipitation: pd.Series) -> None:

@@ -21,7 +21,7 @@ class Forcing(NamedTuple):
 
 
 def complete(gauge: Gauge) -> pd.DataFrame:
-    """The gauge's forcing, with a PET worked out where it has none."""
+    """The gauge's forcing, checked, and with a PET worked out where it has none."""
     forcing = gauge.forcing.copy()
     if "precipitation" not in forcing:
         raise InputError(
@@ -29,6 +29,12 @@ def complete(gauge: Gauge) -> pd.DataFrame:
             "precipitation, in mm a time step, or choose a gauge that has one, such as leaf."
         )
     check_not_negative(forcing["precipitation"], f"The precipitation of {gauge.id}")
+    changes = forcing["precipitation"].diff().loc[lambda change: change.abs() > 0]
+    if len(changes) >= 30 and (changes > 0).mean() > 0.75:  # Rain falls off as often as it sets in.
+        raise InputError(
+            f"The precipitation of {gauge.id} rises in {(changes > 0).mean():.0%} of its changes, "
+            "so it seems to be a running total. Give the amount of each time step."
+        )
     if "temperature" in forcing and forcing["temperature"].max() > 60:
         raise InputError(
             f"The temperature of {gauge.id} reaches {forcing['temperature'].max():g} at "
@@ -39,11 +45,21 @@ def complete(gauge: Gauge) -> pd.DataFrame:
             raise InputError(
                 f"The PET of {gauge.id} is mostly negative. Give it as a positive loss."
             )
+        if (daily := forcing["pet"].mean() * (DAY / time_step(forcing))) > 20:
+            raise InputError(
+                f"The PET of {gauge.id} averages {daily:.3g} mm a day, which no climate does. Give "
+                "it in mm for each time step, and not as a running total."
+            )
         forcing["pet"] = forcing["pet"].clip(lower=0)  # Models here know no dew.
-    elif "temperature" in forcing and gauge.latitude is not None:
+    elif gauge.latitude is None:
+        raise InputError(
+            f"{gauge.id} has no PET, and one cannot be estimated without the catchment's latitude. "
+            "Give that in degrees north, such as latitude=45, or add a column named pet."
+        )
+    elif "temperature" in forcing:
         forcing["pet"] = oudin(forcing["temperature"], gauge.latitude)
     else:
-        forcing["pet"] = _assumed_pet(gauge)
+        forcing = with_assumed_pet(forcing, gauge, slice(None))
     return forcing
 
 
@@ -79,19 +95,20 @@ def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
     return daily * (time_step(temperature) / DAY)
 
 
-def _assumed_pet(gauge: Gauge) -> pd.Series:
-    """A last resort: half again as much as the water that does not reach the gauge."""
-    rain = gauge.forcing["precipitation"]
-    loss = max((rain - gauge.flow * depth_factor(gauge)).mean(), 0.05 * rain.mean())
-    if gauge.latitude is not None:
-        shape, season = radiation(rain.index, gauge.latitude), "follows the sun"
-    elif "temperature" in gauge.forcing:
-        shape, season = (gauge.forcing["temperature"] + 5).clip(lower=0.01), "follows temperature"
-    else:
-        shape, season = np.ones(len(rain)), "has no season"
+def with_assumed_pet(forcing: pd.DataFrame, gauge: Gauge, fitted: slice) -> pd.DataFrame:
+    """Any forcing, with the PET of a gauge that has no temperature to estimate one from.
+
+    That follows the sun. In the gauge's `fitted` steps, it averages 1.5 times the water that does
+    not reach the gauge.
+    """
+    if {"pet", "temperature"} & set(gauge.forcing) or gauge.latitude is None:
+        return forcing
+    rain = gauge.forcing["precipitation"].iloc[fitted]
+    loss = max((rain - gauge.flow.iloc[fitted] * depth_factor(gauge)).mean(), 0.05 * rain.mean())
     warn(
-        f"{gauge.id} has no PET, nor both a temperature and a latitude to compute one. We assume "
-        f"one that {season} and averages 1.5 times the water that does not reach the gauge. Add a "
-        "column named pet for a better model."
+        f"{gauge.id} has no PET, and no temperature to compute one. We assume one that follows the "
+        "sun and averages 1.5 times the water that does not reach the gauge. Add a column named "
+        "pet for a better model."
     )
-    return pd.Series(1.5 * loss * shape / shape.mean(), rain.index)
+    sun = radiation(forcing.index, gauge.latitude) / radiation(rain.index, gauge.latitude).mean()
+    return forcing.assign(pet=1.5 * loss * sun)

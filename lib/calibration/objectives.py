@@ -6,6 +6,7 @@ the simulated array. A search calls that function thousands of times, so it uses
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ import pandas as pd
 from lib import wavelet
 from lib.calibration.flow_time import FLOOR, flow_weights
 from lib.calibration.offsets import check_alpha, segments
-from lib.errors import InputError, check_choice
-from lib.inputs import align_one, check_not_negative, check_varies
+from lib.errors import InputError, check_choice, check_flag
+from lib.inputs import check_not_negative, check_varies
 from lib.series import HOUR, Duration, time_step
 from lib.speed.compiled import warp
 from lib.timing.errors import timing_errors
 
 Scorer = Callable[[np.ndarray], float]
+Objective = str | Callable[..., float]  # a name, or a function of (observed, simulated)
 Mean = Callable[[np.ndarray], Any]
 
 
@@ -28,50 +30,28 @@ def _mean(values: np.ndarray) -> float:
     return values.sum() / len(values)  # The method `mean` takes twice as long.
 
 
-def score(
-    observed: pd.Series, simulated: pd.Series, objective: str = "nse", **options: Any
-) -> float:
-    """How well a simulation fits. Higher is better, and 1 is perfect. Gaps are left out.
-
-    Args:
-        observed: Flow on a regular time step.
-        simulated: The model's flow, in the same unit. The two are aligned by time.
-        objective: "nse", "kge", "log", "flow_time", "resampled_flow_time", "low_flow_time",
-            "offsets" or "timing".
-        **options: `hold_volume` for any; `shift` for "log"; `measure` for "flow_time"; `alpha`,
-            `window`, `conserve_volume` and `box_cox` for "offsets"; `weight` for "timing".
-
-    Returns:
-        The score, which has no unit. The manual's page on methods defines each objective.
-    """
-    return score_aligned(*align_one(observed, simulated), objective, **options)
-
-
-def score_aligned(
-    observed: pd.Series, simulated: pd.Series, objective: str, **options: Any
-) -> float:
-    """`score`, for series that have come from `align_one`."""
-    judge = scorer(observed, objective, **options)
-    if OBJECTIVES[objective] in NEED_WATER:
-        check_not_negative(simulated, "The simulated series")
-    return float(judge(simulated.fillna(0).to_numpy(copy=True)))
-
-
 def scorer(
-    observed: pd.Series, objective: str, hold_volume: bool = False, **options: Any
+    observed: pd.Series, objective: Objective, hold_volume: bool = False, **options: Any
 ) -> Scorer:
-    """The named objective, made ready for these observations."""
-    check_choice("objective", objective, OBJECTIVES)
-    known = [*inspect.signature(OBJECTIVES[objective]).parameters, "hold_volume"][1:]
-    for name in options.keys() - known:
-        raise InputError(
-            f"The objective {objective} has no option {name!r}. It has: {', '.join(known)}."
-        )
-    if not isinstance(hold_volume, bool | np.bool_):
-        raise InputError(f"hold_volume is {hold_volume!r}. Give True or False.")
+    """An objective, made ready for observations that have been checked."""
+    check_flag("hold_volume", hold_volume)
+    if not callable(objective):
+        check_choice("objective", objective, OBJECTIVES)
+        known = [*inspect.signature(OBJECTIVES[objective]).parameters, "hold_volume"][1:]
+        for name in options.keys() - known:
+            raise InputError(
+                f"The objective {objective} has no option {name!r}. It has: {', '.join(known)}."
+            )
     check_varies(observed, "The observed series")
-    judge = OBJECTIVES[objective](observed, **options)
+    prepare = partial(_own, objective) if callable(objective) else OBJECTIVES[objective]
+    judge = prepare(observed, **options)
     return with_volume_held(observed, judge) if hold_volume else judge
+
+
+def _own(function: Callable[..., float], observed: pd.Series, **options: Any) -> Scorer:
+    """The user's `function(observed, simulated)`, on the steps that have an observation."""
+    valid, target = _valid(observed)
+    return lambda simulated: float(function(target.copy(), simulated[valid], **options))
 
 
 def with_volume_held(observed: pd.Series, judge: Scorer) -> Scorer:
@@ -137,7 +117,10 @@ def kge(observed: pd.Series) -> Scorer:
 
 
 def log(observed: pd.Series, shift: float | None = None) -> Scorer:
-    """The NSE of log(flow + shift), as in Smith et al.'s Eq. 5. The default is 1 % of the mean."""
+    """The NSE of log(flow + shift): Smith et al.'s Box–Cox case, Eq. 5.
+
+    `shift` is their λ, which they calibrate. By default it is 1 % of the mean flow.
+    """
     check_not_negative(observed, "The observed series")
     added = FLOOR * observed.mean() if shift is None else shift
     if not added > 0:
@@ -190,6 +173,7 @@ def offsets(
     `box_cox` is an exponent, applied to both series after the warp; 0 is the logarithm.
     """
     check_alpha(alpha)
+    check_flag("conserve_volume", conserve_volume)
     check_not_negative(observed, "The observed series")
     f, pieces = observed.to_numpy(copy=True), segments(observed, window)
     floor = FLOOR * observed.mean()
@@ -212,8 +196,8 @@ def offsets(
 def timing(observed: pd.Series, weight: float = 1) -> Scorer:
     """The NSE, less `weight` times the mean absolute timing error as a share of its limit, T/2.
 
-    The errors are those at the cluster maxima of the three strongest distinct timescales. Misses
-    count too, or a model could escape the penalty by having no floods.
+    This objective is our own. The errors are those at the cluster maxima of the three strongest
+    distinct timescales. Misses count too, or a model could escape the penalty by having no floods.
     """
     probes, plain = _probes(observed), nse(observed)
     seen = probes @ observed.fillna(0).to_numpy()
@@ -257,4 +241,4 @@ OBJECTIVES: dict[str, Callable[..., Scorer]] = {
     objective.__name__: objective
     for objective in (nse, kge, log, flow_time, resampled_flow_time, low_flow_time, offsets, timing)
 }
-NEED_WATER = (log, offsets)  # A negative flow means nothing to these, so `score` refuses one.
+NEED_WATER = ("log", "offsets")  # A negative flow means nothing to these, so `score` refuses one.

@@ -2,6 +2,7 @@
 
 A store with a known parameter θ₁ turns rain into flow, which plays the observations. The rain is
 then delayed and scaled at random, and θ₁ is fitted again. Time is in hours, and flow in m³/s.
+Their steps 1 and 2 are `outflow` and `rains`, and step 3 is `fit_all`.
 """
 
 import math
@@ -155,7 +156,8 @@ def misfit(
 ) -> float:
     """The sum of squared amplitude offsets (their Eq. 4 and 20).
 
-    `conserve_volume` keeps the factor φ′ of Eq. 5. `by_event` warps each event on its own, and
+    Eq. 20 prints φ for the factor φ′ of Eq. 5, which we keep only with `conserve_volume`.
+    `by_event` warps each event on its own, and
     not the whole record at once. `box_cox` is an exponent by which both flows are transformed.
     """
     flow = outflow(rain, log_theta1, theta2)

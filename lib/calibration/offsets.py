@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from lib.errors import InputError
+from lib.errors import InputError, check_flag
 from lib.inputs import align_one, check_not_negative
 from lib.series import HOUR, Duration, peaks, runs, time_step, to_hours
 
@@ -18,27 +18,31 @@ def split_offsets(
     alpha: float = 0.5,
     *,
     conserve_volume: bool = True,
-    window: Duration | None = None,
+    window: Duration | None = "event",
 ) -> pd.DataFrame:
     """Split a model's error into a warp of time φ, and the residual that is left.
 
-    This is Lerat and Anderssen (2015), Eq. 5 and 15 to 17: φ(t) = α·t + (1 − α)·G⁻¹(F(t)), where F
-    and G are the observed and the simulated cumulative flows, each divided by its total.
+    This is Lerat and Anderssen (2015), Eq. 5 and 15 to 17: φ(t) = α·t + (1 − α)·H⁻¹(F(t)). F and
+    H are the observed and the simulated cumulative flows, each divided by its total, and with a
+    trickle added so that H has an inverse.
 
     Args:
         observed: Flow on a regular time step. A gap ends a stretch, and is NaN in the result.
         simulated: The model's flow, in the same unit.
-        alpha: From 0, which blames timing for all that it can, to 1, the ordinary residual.
+        alpha: From 0, which blames timing for all that it can (their Eq. 14), to 1, which leaves
+            the ordinary residual (Eq. 3 and 10).
         conserve_volume: True is the paper's Eq. 5, φ′·g(φ), which keeps the model's volume. False
             is g(φ), which keeps its heights, and is the one to calibrate with.
-        window: None warps each stretch whole. On a long record one early error of volume then
-            shifts all that follows, so give "event", or a duration such as "30D".
+        window: "event" warps each flood on its own, and a duration such as "30D" each such span.
+            None warps each stretch whole, as the paper prints it. That suits a single flood: on a
+            long record, one early error of volume would shift all that follows.
 
     Returns:
         The columns `timing` (φ(t) − t in hours; positive means that the model is late), `warped`
         (the model on the observations' clock) and `amplitude` (observed less warped).
     """
     check_alpha(alpha)
+    check_flag("conserve_volume", conserve_volume)
     observed, simulated = align_one(observed, simulated)
     check_not_negative(observed, "The observed series")
     check_not_negative(simulated, "The simulated series")
@@ -57,6 +61,7 @@ def split_offsets(
 def time_warp(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
     """φ(t) at the ends of the steps, for observations f and a model g (their Eq. 15 to 17).
 
+    It meets the conditions of their Eq. 6 to 9, and Eq. 11 to 14 derive it.
     Values are means over a step, so F and G are straight between the steps' ends. The paper adds
     a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
     """

@@ -80,7 +80,7 @@ def dds(target: Target, size: int, starts: int, steps: int, random: Generator) -
 
 
 def dds_de(target: Target, size: int, starts: int, steps: int, random: Generator) -> None:
-    """DDS finds the hills, and differential evolution the top of the highest."""
+    """Our own pairing: DDS finds the hills, and differential evolution the top of the highest."""
     Population.anywhere(target, size, starts, steps, random).dds_then_evolve(steps)
 
 

@@ -65,6 +65,8 @@ def persistent_interval(values: np.ndarray, blocks: int, end: float) -> tuple[fl
     distance = known - end
     if (distance * distance[0] <= 0).any():  # Some resamples reach the end, or pass it.
         return known[0] - width * known.std(), known[0] + width * known.std()
-    reach = min(width * np.log(np.abs(distance)).std(), 20)
-    low, high = sorted(end + distance[0] * np.exp([-reach, reach]))
+    logs = np.log(distance / distance[0])
+    # Each side has its own spread: without its one great flood, a record may score only better.
+    spreads = np.sqrt([2 * np.mean(side**2) for side in (logs.clip(max=0), logs.clip(min=0))])
+    low, high = sorted(end + distance[0] * np.exp((width * spreads).clip(max=20) * [-1, 1]))
     return low, high

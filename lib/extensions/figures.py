@@ -149,7 +149,7 @@ def monthly_and_yearly(result: "Diagnosis", unit: str | None = None) -> Figure:
     left.set(title="Mean of each month", ylabel=style.flow_label(unit, result.observed))
     left.set_ylim(bottom=min(left.dataLim.y0, 0))
     right.axhline(0, color="black", linewidth=0.8)
-    right.set(title="Volume of each year", ylabel="Bias (%)", xmargin=0.04)
+    right.set(title="Volume of each water year", ylabel="Bias (%)", xmargin=0.04)
     right.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, min_n_ticks=1))
     right.xaxis.set_major_formatter("{x:.0f}")
     style.legend(left)

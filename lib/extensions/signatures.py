@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lib import wavelet
+from lib.inputs import check_series
 from lib.series import HOUR, runs, time_step
 
 PERCENTS = np.array([1, 5, 25, 50, 75, 95, 99])
@@ -18,7 +19,7 @@ def flow_duration(flow: pd.Series) -> pd.DataFrame:
     Returns:
         The `flow` that is exceeded for each of seven shares of the time.
     """
-    flows = np.quantile(flow.dropna(), 1 - PERCENTS / 100)
+    flows = np.quantile(check_series(flow, "The flow").dropna(), 1 - PERCENTS / 100)
     return pd.DataFrame({"exceeded (%)": PERCENTS, "flow": flows})
 
 
@@ -43,7 +44,7 @@ def duration_biases(observed: np.ndarray, simulated: np.ndarray) -> dict[str, fl
 
 def share_of_rises(flow: pd.Series) -> float:
     """The share of changes that are upward. It is under a half if rises are quicker than falls."""
-    change = flow.diff().dropna()
+    change = check_series(flow, "The flow").diff().dropna()
     return (change > 0).sum() / max((change != 0).sum(), 1)
 
 
@@ -56,6 +57,7 @@ def gap_table(flow: pd.Series) -> pd.DataFrame:
     Returns:
         The `first` and `last` time of each gap, and its number of `steps`, longest first.
     """
+    flow = check_series(flow, "The flow")
     start, stop = runs(flow.isna().to_numpy()).T
     gaps = {"first": flow.index[start], "last": flow.index[stop - 1], "steps": stop - start}
     return pd.DataFrame(gaps).sort_values("steps", ascending=False, kind="stable")
@@ -63,6 +65,7 @@ def gap_table(flow: pd.Series) -> pd.DataFrame:
 
 def wavelet_spectrum(flow: pd.Series, scales: np.ndarray) -> pd.DataFrame:
     """The mean of |W|² ÷ scale at each timescale, in hours, of a gapless flow."""
+    flow = check_series(flow, "The flow")
     hours = wavelet.MORLET.period * scales * (time_step(flow) / HOUR)
     power = wavelet.power(wavelet.transform(flow.to_numpy(), scales))
     return pd.DataFrame({"timescale": hours, "mean_power": power.mean(axis=1) / scales})
@@ -77,6 +80,7 @@ def share_of_events(x: np.ndarray, scales: np.ndarray) -> float:
 
 def rebuilt(flow: pd.Series) -> pd.DataFrame:
     """The flow from all of its coefficients, and from those of the long scales alone."""
+    flow = check_series(flow, "The flow")
     scales = wavelet.scales_up_to(2 * len(flow), smallest=1)
     coefficients = wavelet.transform(flow.to_numpy(), scales)
     chosen = {"All scales": scales > 0, "Scales over 16 steps": scales > 16}

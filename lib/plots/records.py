@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lib.gauge import Gauge
+from lib.inputs import as_columns, as_pandas, check_series
 from lib.plots import style
 from lib.plots.style import Figure
 
@@ -13,6 +14,7 @@ def draw_flows(
     ax: Axes, observed: pd.Series, simulated: pd.DataFrame | None, unit: str | None
 ) -> None:
     """Observed flow in black, under any simulations of the same times."""
+    observed, simulated = as_pandas(observed), as_columns(simulated, "Model")
     ax.plot(*style.outline(observed), color="black", label="Observed")
     for name, flow in [] if simulated is None else simulated.reindex(observed.index).items():
         ax.plot(*style.outline(flow), linewidth=1, label=style.short(name, 44))
@@ -37,6 +39,7 @@ def hydrograph(
     Returns:
         A Matplotlib figure.
     """
+    observed, simulated = check_series(observed, "The flow"), as_columns(simulated, "Model")
     fig, ax = style.canvas(height=2.8)
     draw_flows(ax, observed, simulated, unit)
     if log:
@@ -78,11 +81,16 @@ def duration_curve(
     observed: pd.Series, simulated: pd.DataFrame | None = None, unit: str | None = None
 ) -> Figure:
     """Flow against the share of the time for which it is exceeded."""
+    observed, simulated = check_series(observed, "The flow"), as_columns(simulated, "Model")
     fig, ax = style.canvas()
     share = np.linspace(0, 1, 1001)
     ax.plot(100 * share, observed.quantile(1 - share), color="black", label="Observed")
     for name, flow in [] if simulated is None else simulated.items():
-        ax.plot(100 * share, flow[observed.notna()].quantile(1 - share), label=style.text(name))
+        ax.plot(
+            100 * share,
+            flow.reindex(observed.dropna().index).quantile(1 - share),
+            label=style.text(name),
+        )
     ax.set(xlabel="Time exceeded (%)", ylabel=style.flow_label(unit, observed))
     style.log_axis(ax, floor=observed[observed > 0].min() / 10)
     ax.grid(alpha=0.3)

@@ -10,6 +10,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from lib import wavelet
+from lib.errors import check_choice
 from lib.plots import style
 from lib.plots.style import Figure
 from lib.plots.wavelets import Plane
@@ -25,10 +26,19 @@ def envelope(
 ) -> None:
     """A check of the record in black, over the median and the 5–95 % band of the realizations."""
     seen, *drawn = (check(table, *options).squeeze() for table in [observed, *simulated])
-    low, middle, high = np.quantile(drawn, [0.05, 0.5, 0.95], axis=0)
+    x, (low, middle, high) = drawn[0].index, np.quantile(drawn, [0.05, 0.5, 0.95], axis=0)
+    if isinstance(x, pd.DatetimeIndex) and len(x) == len(seen):
+        x = seen.index  # The realizations' years follow each other, even where the record's do not.
     ax.plot(seen.index, seen.to_numpy(), color="black", linewidth=1, label="Observed", zorder=3)
-    ax.plot(seen.index, middle, color=style.ORANGE, linewidth=1, label="Median run")
-    ax.fill_between(seen.index, low, high, fc=style.ORANGE, alpha=0.3, label="5 to 95 % of runs")
+    ax.plot(x, middle, color=style.ORANGE, linewidth=1, label="Median run")
+    ax.fill_between(x, low, high, fc=style.ORANGE, alpha=0.3, label="5 to 95 % of runs")
+
+
+def _one_gauge(observed: Any, simulated: Any, gauge: str) -> tuple[pd.DataFrame, Tables]:
+    tables = [years.daily_flows(observed), *checks.realizations(simulated)]
+    for table in tables:
+        check_choice("gauge", gauge, list(table))
+    return tables[0][[gauge]], [table[[gauge]] for table in tables[1:]]
 
 
 def five_steps(
@@ -38,7 +48,7 @@ def five_steps(
     from lib.simulation import prsim
 
     values, random = interpolate_gaps(flow), np.random.default_rng(seed)
-    method, fits = prsim.Wavelet(len(flow)), prsim.margins_by_day(flow, margins)
+    method, fits = prsim.Wavelet(len(flow)), prsim.margins_by_day(flow, margins, flow)
     phases, weights = method.phases(random), method.weights(values)
     series = prsim.inverse(weights, phases)
     new = np.maximum(fits.quantile(prsim.rank_by_day(series, random)), 0).ravel()
@@ -74,14 +84,14 @@ def distribution_checks(
 
     Args:
         observed: A generator's `observed`.
-        simulated: Its realizations, as a list of tables.
+        simulated: What its `simulate` returned, or a list of realizations.
         gauge: The name of the gauge to draw.
         unit: "m3/s" or "mm", for the axes.
 
     Returns:
         A Matplotlib figure.
     """
-    observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
+    observed, simulated = _one_gauge(observed, simulated, gauge)
     fig, label = style.blank(7), style.flow_label(unit)
     axes = fig.subplot_mosaic("aa;bc;dd;ee;fg" if style.is_column() else "aaaddd;bbbccc;eeffgg")
     envelope(axes["a"], observed, simulated, checks.regime)
@@ -90,8 +100,8 @@ def distribution_checks(
     axes["c"].plot(simulated[0][gauge].iloc[THREE_YEARS], linewidth=0.6)
     axes["c"].sharey(axes["b"])
     for nudge, table, colour in [
-        (-0.2, observed, "black"),
-        (0.2, pd.concat(simulated), style.ORANGE),
+        (-0.2, [observed], "black"),
+        (0.2, simulated, style.ORANGE),
     ]:
         seasons = [part[gauge] for part in checks.seasons(table).values()]
         boxes(axes["d"], seasons, np.arange(4) + nudge, colour, 0.3)
@@ -114,13 +124,13 @@ def temporal_checks(observed: pd.DataFrame, simulated: Tables, gauge: str) -> Fi
 
     Args:
         observed: A generator's `observed`.
-        simulated: Its realizations, as a list of tables.
+        simulated: What its `simulate` returned, or a list of realizations.
         gauge: The name of the gauge to draw.
 
     Returns:
         A Matplotlib figure.
     """
-    observed, simulated = observed[[gauge]], [table[[gauge]] for table in simulated]
+    observed, simulated = _one_gauge(observed, simulated, gauge)
     strongest = checks.power_by_scale(observed)[gauge].nlargest(3).index.to_numpy()
     fig = style.blank(6.2)
     axes = fig.subplot_mosaic("ab;cd;ee")
@@ -147,6 +157,7 @@ def temporal_checks(observed: pd.DataFrame, simulated: Tables, gauge: str) -> Fi
 
 def side_by_side(tables: dict[str, pd.DataFrame], units: dict[str, str | None]) -> Figure:
     """A row for each gauge, and a column for each table. The first is drawn as the observations."""
+    tables = {title: checks.realizations(flows)[0] for title, flows in tables.items()}
     gauges = next(iter(tables.values())).columns
     fig, axes = style.canvas(
         len(gauges), len(tables), 0.7 + 1.1 * len(gauges), sharex=True, sharey="row", squeeze=False
@@ -164,6 +175,7 @@ def side_by_side(tables: dict[str, pd.DataFrame], units: dict[str, str | None]) 
 
 def cross_correlations(observed: pd.DataFrame, simulated: Tables) -> Figure:
     """The cross-correlation of the first six pairs of gauges. (Their Figure 7.)"""
+    observed, simulated = years.daily_flows(observed), checks.realizations(simulated)
     pairs = list(combinations(observed, 2))[:6]
     columns = min(len(pairs), 2 if style.is_column() else 3)
     rows = -(-len(pairs) // columns)

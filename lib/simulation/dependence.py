@@ -1,15 +1,16 @@
 """Checks of how gauges move together (Brunner and Gilleland 2020, Sect. 3.3).
 
-Each takes daily flows with a column for each gauge, observed or simulated alike. Those of pairs
-return a table with a row and a column for each gauge.
+Each takes daily flows or a whole ensemble, as those of `checks.py` do. Those of pairs return a
+table with a row and a column for each gauge.
 """
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lib import annual
 from lib.series import peaks
-from lib.simulation.checks import annual_maxima, anomalies, summary
+from lib.simulation.checks import anomalies, on_daily_flows, summary
 
 __all__ = [
     "chi",
@@ -37,16 +38,19 @@ def pairs(table: pd.DataFrame) -> np.ndarray:
     return table.to_numpy()[np.triu_indices(len(table), 1)]
 
 
+@on_daily_flows
 def pearson(flows: pd.DataFrame) -> pd.DataFrame:
     """The correlation of the daily flows, which floods dominate."""
     return _table(np.corrcoef(anomalies(flows)), flows.columns)
 
 
+@on_daily_flows
 def spearman(flows: pd.DataFrame) -> pd.DataFrame:
     """The correlation of the daily flows' ranks."""
-    return pearson(flows.rank())
+    return _table(np.corrcoef(anomalies(flows.rank())), flows.columns)
 
 
+@on_daily_flows
 def cross_correlation(flows: pd.DataFrame, first: str, second: str, lags: int = 30) -> pd.Series:
     """The correlation of two gauges by lag in days. At a positive lag, the second is later."""
     x, y = anomalies(flows[[first, second]])
@@ -54,6 +58,7 @@ def cross_correlation(flows: pd.DataFrame, first: str, second: str, lags: int = 
     return pd.Series(products, pd.RangeIndex(-lags, lags + 1, name="lag"))
 
 
+@on_daily_flows
 def variogram(flows: pd.DataFrame) -> pd.DataFrame:
     """Compute γ = ½·Var(q₁ − q₂) for each pair of gauges (Brunner and Gilleland 2020, Eq. 5).
 
@@ -68,10 +73,11 @@ def variogram(flows: pd.DataFrame) -> pd.DataFrame:
     return _table((variance[:, None] + variance) / 2 - covariance, flows.columns)
 
 
+@on_daily_flows
 def madogram(flows: pd.DataFrame) -> pd.DataFrame:
     """Compute the F-madogram, ½·mean|F₁ − F₂| (Brunner and Gilleland 2020, Eq. 6).
 
-    F is the rank of an annual maximum, as a probability.
+    F is the rank of an annual maximum, as a probability. All gauges share calendar years.
 
     Args:
         flows: Daily flows with a column for each gauge, observed or simulated.
@@ -80,11 +86,12 @@ def madogram(flows: pd.DataFrame) -> pd.DataFrame:
         A table with a row and a column for each gauge.
         It is 0 for gauges whose maxima rank alike, and 1/6 for unrelated ones.
     """
-    maxima = annual_maxima(flows)
+    maxima = annual.maxima(flows, water_year=1).dropna()
     shares = maxima.rank().to_numpy() / (len(maxima) + 1)
     return _table(sum(np.abs(y[:, None] - y) for y in shares) / (2 * len(shares)), flows.columns)
 
 
+@on_daily_flows
 def chi(flows: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
     """Compute χ = P(F₁ > u | F₂ > u) for each pair of gauges (Brunner and Gilleland 2020, Eq. 7).
 
@@ -97,12 +104,14 @@ def chi(flows: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
     Returns:
         A table with a row and a column for each gauge. It is 1 − u for unrelated rivers.
     """
+    flows = flows.dropna()
     above = (flows > flows.quantile(level)).to_numpy(np.float32)
     both = (above.T @ above).astype(float)
     each = np.diag(both)
     return _table(2 * both / np.maximum(each[:, None] + each, 1), flows.columns)
 
 
+@on_daily_flows
 def peaks_over_threshold(flows: pd.DataFrame, level: float = 0.99, apart: int = 10) -> pd.DataFrame:
     """The `gauge`, `time` and `flow` of peaks above a quantile, at least `apart` days apart."""
     found = {g: q.iloc[peaks(q.to_numpy(), q.quantile(level), apart)] for g, q in flows.items()}

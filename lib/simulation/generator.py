@@ -42,11 +42,13 @@ class Generator:
     """A fitted generator.
 
     Attributes:
-        observed: The flows that it was fitted to: whole years of 365 days, with gaps as NaN.
+        record: All the daily flows, with gaps as NaN. They give the marginal distributions.
+        observed: The record's whole years of 365 days, which give the order of days.
         method: The name of its method.
         margins: The name of its marginal distributions.
     """
 
+    record: pd.DataFrame
     observed: pd.DataFrame
     method: str
     margins: str
@@ -164,8 +166,6 @@ class Generator:
         return years, Streams(seed, list(self.observed), phases == "independent")
 
     def _times(self, years: int) -> pd.DatetimeIndex:
-        if years * YEAR <= len(self.observed):
-            return self.observed.index[: years * YEAR]
         return calendar(self.observed.index[0], years * YEAR)
 
     def _table(self, flows: Iterable[np.ndarray], times: pd.DatetimeIndex) -> pd.DataFrame:
@@ -175,7 +175,7 @@ class Generator:
         return pd.DataFrame(values.T, times, self.observed.columns, copy=False)
 
 
-def describe_gauges(flows: pd.Series | pd.DataFrame, gauges: pd.Index) -> dict[str, list[Any]]:
+def describe_gauges(flows: pd.DataFrame, gauges: pd.Index) -> dict[str, list[Any]]:
     """Each gauge's unit, and its position if all have one, as `load_flows` has noted them."""
     about = {"unit": [flows.attrs.get("units", {}).get(gauge) or "unknown" for gauge in gauges]}
     for name in ("latitude", "longitude"):

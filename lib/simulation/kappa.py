@@ -15,7 +15,7 @@ KS_LIMIT, AD_LIMIT = 1.358, 2.492  # 5 % points of √n·D and A², for a given 
 
 
 def cdf(x: np.ndarray, location: float, scale: float, k: float, h: float) -> np.ndarray:
-    """The share of values below x (Brunner and Gilleland 2020, Eq. 4, in Hosking's letters)."""
+    """The share of values below x (Brunner and Gilleland 2020, Eq. 4, with κ as k and ξ as h)."""
     return (1 - h * (1 - k * (x - location) / scale) ** (1 / k)) ** (1 / h)
 
 

@@ -24,7 +24,7 @@ from lib import wavelet
 from lib.errors import InputError
 from lib.series import interpolate_gaps
 from lib.simulation import kappa, kappa_search
-from lib.simulation.years import YEAR, windows
+from lib.simulation.years import YEAR, in_whole_years, windows
 from lib.speed.compiled import add_scales
 
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
@@ -112,14 +112,17 @@ class OwnValues:
         return np.take_along_axis(self._ordered, ranks, axis=0)
 
 
-def margins_by_day(flow: pd.Series, margins: str) -> kappa.Fits | OwnValues:
-    """Step 2: a distribution for each day of the year, from the flows within 15 days of it."""
+def margins_by_day(flow: pd.Series, margins: str, record: pd.Series) -> kappa.Fits | OwnValues:
+    """Step 2: a distribution for each day of the year, from the flows within 15 days of it.
+
+    `flow` is the whole years of the `record`. As in PRSim, "empirical" and "prsim" use only those.
+    """
     if margins == "empirical":
         return OwnValues(flow)
-    seasons = windows(flow.to_numpy())
     if margins == "prsim":
-        fits = kappa_search.fit_days(seasons)
+        fits = kappa_search.fit_days(windows(flow.to_numpy()))
         return OwnValues(flow) if (fits.path == kappa.EMPIRICAL).all() else fits
+    seasons = windows(in_whole_years(record, flow.index[0]))
     is_dry = (seasons == 0).sum(axis=1) > MOST_ZEROS * np.isfinite(seasons).sum(axis=1)
     return kappa.fit_rows(seasons, is_dry | (margins == "window"))
 
@@ -133,7 +136,10 @@ def inverse(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
 
 
 def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Step 5: for each day of the year, a draw for each year, handed out in the series' order."""
+    """Step 5: for each day of the year, a draw for each year, handed out in the series' order.
+
+    The draws are probabilities, which `Generator.realizations` turns into flows.
+    """
     by_day = series.reshape(-1, YEAR).T
     ranks = by_day.argsort().argsort()
     draws = np.sort(random.uniform(1e-16, 1, by_day.shape))  # None is 0.
@@ -193,7 +199,7 @@ class Surrogates:
         if years > self._recorded:
             raise InputError(
                 f"This method rearranges the record, and so makes at most its {self._recorded} "
-                'years. For more, use the method "coherent".'
+                'years. For more, use our own method, "coherent".'
             )
         draw = self._apart if streams.independent else self._shared
         return (_ranked(series, r, years, streams) for r, series in enumerate(draw(count, streams)))

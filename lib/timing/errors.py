@@ -60,7 +60,10 @@ class Cross:
         return self.coefficients[0, at] * self.coefficients[1:, at].conj()
 
     def hours_late(self, product: np.ndarray) -> np.ndarray:
-        """Step 2b: a product's phase as a time, angle · T/2π. Positive means a late model."""
+        """Step 2b: a product's phase as a time, angle · T/2π. Positive means a late model.
+
+        As in the authors' program, the product is not smoothed first.
+        """
         return np.angle(product) * self.timescale / (2 * np.pi)
 
     def is_hit(self, product: np.ndarray) -> np.ndarray:
@@ -109,7 +112,11 @@ class TimingResult:
     _used: list[slice]
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary.to_string(index=False, float_format="%.4g"), *self.notes])
+        return self._errors_as_text(self.summary)
+
+    def _errors_as_text(self, summary: pd.DataFrame) -> str:
+        title = "The paper's errors, in hours. Each wraps round at half of its timescale."
+        return "\n".join([title, summary.to_string(index=False, float_format="%.4g"), *self.notes])
 
     @property
     def is_too_short(self) -> bool:
@@ -241,7 +248,7 @@ def _event_table(
     parts = []
     for chunk in chunks if chosen.size else []:
         for row, cross in zip(chosen, crosses(flows[:, chunk], grid.only(chosen)), strict=True):
-            if (clusters := runs(cross.events())).size:
+            if (clusters := runs(cross.events())).size:  # Step 1c: the clusters
                 part = _sample(cross, clusters, flows[:, chunk], grid.step)
                 part["time"] += chunk.start
                 part["power"] *= grid.rectifier[row]

@@ -64,7 +64,7 @@ def make_grid(step: float, max_scale: Duration | None = None, wavelet: str = "mo
 
 
 def event_spectrum(flow: np.ndarray, chunks: list[slice], grid: Grid) -> np.ndarray:
-    """Mean rectified power of the events of all chunks, by timescale. NaN where there is none."""
+    """Step 1c: the mean rectified power of the events, by timescale. NaN where there is none."""
     total, count = np.zeros((2, len(grid.scales)))
     for chunk in chunks:
         unit = flow[chunk].var()
@@ -108,7 +108,7 @@ def without_twins(scales: np.ndarray, merge: float) -> list[int]:
 
 
 def cluster_maxima(powers: np.ndarray, clusters: np.ndarray) -> np.ndarray:
-    """The position of highest power within each (start, stop) run."""
+    """Step 1c: the position of highest power in each cluster, which is a run of events."""
     return np.array([start + powers[start:stop].argmax() for start, stop in clusters], dtype=int)
 
 

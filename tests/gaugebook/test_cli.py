@@ -73,8 +73,9 @@ def test_a_report_from_two_files_says_how_they_were_matched(command, tmp_path, f
 
 
 def test_one_gauges_failure_spoils_no_other(command, tmp_path, floods):
-    floods().to_csv(tmp_path / "good.csv", header=["flow"], index_label="time")
-    (floods() * 0).to_csv(tmp_path / "flat.csv", header=["flow"], index_label="time")
+    table = pd.DataFrame({"observed": floods(), "simulated": floods(delay=1)}).rename_axis("time")
+    table.to_csv(tmp_path / "good.csv")
+    (table * 0).to_csv(tmp_path / "flat.csv")
     files = [tmp_path / "flat.csv", "nowhere", tmp_path / "good.csv"]
     result = command("run", "timing", *files, "--out", tmp_path / "out", "--jobs", 2)
     summary = pd.read_csv(tmp_path / "out" / "summary.csv")
@@ -83,7 +84,6 @@ def test_one_gauges_failure_spoils_no_other(command, tmp_path, floods):
     assert "constant" in summary["message"][0]
     assert "gaugebook list" in summary["message"][1]
     assert summary["median_error_h"][2] == pytest.approx(1, rel=0.1)
-    assert "own record is delayed by 1 h" in (tmp_path / "out/good/timing.html").read_text()
 
 
 @pytest.mark.parametrize(("name", "model"), [("leaf", ""), ("01463500", "Port Jervis, scaled")])

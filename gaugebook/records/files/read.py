@@ -79,11 +79,11 @@ class Source:
         # A column may have the name of its file, and so of the only site.
         return id_, given if flow != given and given in self.sites[id_]().cells else flow
 
-    def chosen(self) -> Gauge:
-        """That site's record."""
+    def chosen(self, is_forcing: bool = False) -> Gauge:
+        """That site's record. In a file of forcing alone, the precipitation stands in for flow."""
         with self.table.if_damaged():
             id_, flow = self.choose()
-        return replace(self.site(id_), flow=flow).read(self.table.partner)
+        return replace(self.site(id_), flow=flow).read(self.table.partner, is_forcing)
 
     def arrange(self, ids: Sequence[str], scratch: Path) -> None:
         """Get ready to read all these sites, as `Stored` does."""
@@ -111,7 +111,7 @@ class Site:
     is_recognised: bool
     is_one_of_many: bool
 
-    def read(self, partner: Gauge | None = None) -> Gauge:
+    def read(self, partner: Gauge | None = None, is_forcing: bool = False) -> Gauge:
         """The record. With a `partner` it is read as a simulation of that."""
         with Table(self.file, Hints()).if_damaged():
             table = self.make()
@@ -123,7 +123,7 @@ class Site:
                 table.site["is_one_of_many"] = True
             if self.is_one_of_many or self.is_recognised or table.kind not in ("NetCDF", "Zarr"):
                 table.site["id"] = self.id
-            return _gauge(table, self.sha256)
+            return _gauge(table, self.sha256, is_forcing)
 
 
 def _opened(table: Table, path: Path, every_site: bool, stack: ExitStack) -> tuple[Sites, str]:
@@ -155,13 +155,19 @@ def _checksum(path: Path) -> str:
     return checksum.hexdigest()
 
 
-def _gauge(table: Table, sha256: str) -> Gauge:
+def _gauge(table: Table, sha256: str, is_forcing: bool) -> Gauge:
     columns.narrow(table)
     parts = times.find(table)
     keys.side_by_side(table, parts)
-    flow = columns.flow(table, list(parts.values()))
-    models = columns.simulations(table, flow)
-    forcing = {} if table.partner else columns.forcing(table, [*parts.values(), flow, *models])
+    taken, models = list(parts.values()), []
+    if is_forcing:
+        if "precipitation" not in (forcing := columns.forcing(table, taken)):
+            table.refuse("it has no precipitation. Give that column the heading precipitation.")
+        (flow,) = forcing["precipitation"]
+    else:
+        flow = columns.flow(table, taken)
+        models = columns.simulations(table, flow)
+        forcing = {} if table.partner else columns.forcing(table, [*taken, flow, *models])
     when = times.read(table, parts)
     if not (is_best := quality.best_rows(table, when)).all():
         table.cells, when = table.cells[is_best], when[is_best]

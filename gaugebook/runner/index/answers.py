@@ -162,7 +162,8 @@ def of_a_gauge(row: pd.Series) -> str:
     if pd.notna(row["delay_h"]):
         doubt = " (unclear)" if row["finding"] == "unclear" else ""
         parts.append(f"floods {_delay(row['delay_h'])}{doubt}")
-    fault = f" Main fault: {row['main_fault']}." if "main_fault" in row else ""
+    names = [row[key] for key in ("main_fault", "second_fault") if isinstance(row.get(key), str)]
+    fault = f" Main fault: {' or '.join(filter(None, names))}." if names else ""
     text = ", ".join(parts)
     return f"{text[:1].upper()}{text[1:]}.{fault}"
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lib.inputs import check_series
 from lib.series import DAY, time_step
 
 WINDOW = 15  # days round each date. With one day, a short record's floods would be its climate.
@@ -10,7 +11,7 @@ WINDOW = 15  # days round each date. With one day, a short record's floods would
 
 def persistence(observed: pd.Series) -> pd.Series:
     """The flow of one time step before."""
-    return observed.shift(1)
+    return check_series(observed, "The observed series").shift(1)
 
 
 def climatology(observed: pd.Series) -> pd.Series:
@@ -22,6 +23,7 @@ def climatology(observed: pd.Series) -> pd.Series:
     Returns:
         The mean of the 15 days round each date, and NaN where no other year has them.
     """
+    observed = check_series(observed, "The observed series")
     width = round(WINDOW * DAY / time_step(observed)) | 1
     near = observed.rolling(width, center=True, min_periods=1).mean().to_numpy()
     own = np.array([np.where(np.isnan(near), 0, near), ~np.isnan(near)])
@@ -34,6 +36,7 @@ def climatology(observed: pd.Series) -> pd.Series:
 
 def climatological_ensemble(observed: pd.Series) -> np.ndarray:
     """The other years' flows on this date, and a week either side, as [time, member] with gaps."""
+    observed = check_series(observed, "The observed series")
     week = round(7 * DAY / time_step(observed))
     lags = [steps + more for steps in _years_apart(observed) for more in (-week, 0, week)]
     members = [observed.shift(lag).to_numpy("float32") for lag in lags]

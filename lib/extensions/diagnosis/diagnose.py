@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lib import annual
 from lib.calibration.periods import Period, cut
-from lib.errors import InputError
+from lib.errors import InputError, check_flag
 from lib.extensions.diagnosis import benchmarks, ensembles, scores
 from lib.extensions.diagnosis.faults import Faults, find_faults
 from lib.extensions.timing import delays
@@ -27,11 +28,15 @@ class Diagnosis:
     Attributes:
         observed: The record, at the steps where some model has a value.
         simulated: The models, or the mean of the `members` as the one model "ensemble".
-        scores: A row for each model and measure: its `value`, and a 95 % interval from `low` to
-            `high` if it has five `years`. The benchmarks "climatology" and "persistence" are there.
-        by_season: The NSE, KGE and volume bias in each season, and `by_year` in each year.
+        scores: A row for each model and measure: its `value`. With five `years`, `low` to `high`
+            is a 95 % range for the long run: a bootstrap interval, widened because years come in
+            spells. The benchmarks "climatology" and "persistence" are there.
+        by_season: The NSE, KGE and volume bias in each season, and `by_year` in each water year.
+        water_year: The month in which those years start. Each is named for the year of its end.
         main_fault: For each model: volume, timing, flashiness, season, drift, low flows, floods,
             scatter or none. Its `faults` give the size of each, and what mending it would gain.
+        second_fault: For each model, another fault that leads in one half of the record, and so
+            may be the larger. It is empty where the main fault leads in both halves.
         pairs: For each pair of models, the second's `gain` over the first on the steps they share.
         floods: Each flood's delay. `verdict` is their verdict, with a row for each model.
         shares: The parts of each model's squared error: timing, volume, spread and shape.
@@ -46,7 +51,9 @@ class Diagnosis:
     scores: pd.DataFrame
     by_season: pd.DataFrame
     by_year: pd.DataFrame
+    water_year: int
     main_fault: pd.Series
+    second_fault: pd.Series
     faults: dict[Hashable, Faults]
     pairs: pd.DataFrame
     floods: FloodTiming
@@ -62,10 +69,10 @@ def diagnose(
     seed: int = 1,
     period: Period | None = None,
     ensemble: bool = False,
+    water_year: int | None = None,
 ) -> Diagnosis:
     """Judge a gauge's simulations. The arguments are those of `gaugebook.evaluate`."""
-    if gauge.pairing and not gauge.pairing.is_comparable:
-        raise InputError(gauge.pairing.unit_doubt)
+    check_flag("ensemble", ensemble)
     keep_memory_at_hand()
     record = cut(gauge.flow, period)
     check_varies(record, "The observed series")
@@ -98,7 +105,8 @@ def diagnose(
     if members is not None:
         _add_crps(found, record, members := members.loc[observed.index])
     flows = simulated.assign(**{name: naive[name] for name in BENCHMARKS if name in found})
-    by_season, by_year = scores.by_group(observed, flows)
+    water_year = annual.first_months(gauge.flow, water_year)[0]
+    by_season, by_year = scores.by_group(observed, flows, water_year)
     return Diagnosis(
         observed=observed,
         simulated=simulated.where(observed.notna(), axis=0),
@@ -107,7 +115,9 @@ def diagnose(
         scores=scores.table(found),
         by_season=by_season,
         by_year=by_year,
+        water_year=water_year,
         main_fault=pd.Series({k: v.main for k, v in faults.items()}).rename_axis("model"),
+        second_fault=pd.Series({k: v.second for k, v in faults.items()}).rename_axis("model"),
         faults=faults,
         pairs=scores.comparisons(observed, simulated, seed),
         floods=floods,

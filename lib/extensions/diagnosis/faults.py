@@ -5,6 +5,7 @@ Errors are those of the flows' square roots, on which floods and low flows both 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,8 @@ class Faults:
 
     Attributes:
         main: A row of `table`, or "scatter" if no fault stands out, or "none".
+        second: Another fault, if that leads in the first or the second half of the record. The
+            record then cannot say which of the two is the larger. Otherwise it is empty.
         is_steady: Whether it is the same from year to year. If not, the error only lies there.
         table: For each fault, its `share` of the error, its `size` as in `corrections`, and the
             `nse` and `log_nse` once it is mended. All but the size are from held-out `blocks`.
@@ -42,6 +45,7 @@ class Faults:
     """
 
     main: str
+    second: str
     is_steady: bool
     table: pd.DataFrame
     blocks: str
@@ -60,7 +64,7 @@ def find_faults(
     if len(known) < 30:
         nothing = pd.DataFrame(columns=["share", "size", "nse"], dtype=float).rename_axis("fault")
         is_equal = np.allclose(o[known], s[known])
-        return Faults("none" if is_equal else "scatter", False, nothing, "", np.nan)
+        return Faults("none" if is_equal else "scatter", "", False, nothing, "", np.nan)
     reach = min(round(max_delay * HOUR / step) + 1, len(o) // 2)
     clock = calendar(observed.index, "day_of_year") - 1, DAY / step, reach
     flows = [interpolate_gaps(np.where(is_known, flow, np.nan)) for flow in (o, s)]
@@ -75,26 +79,27 @@ def find_faults(
     folds, whole = (Fold(pair, even, odd), Fold(pair, odd, even)), Fold(pair, known, known[:0])
     test = _Test(pair, np.append(odd, even))
 
-    def tried(correct: Callable[[Fold], Corrected]) -> dict[str, float]:
+    def tried(correct: Callable[[Fold], Corrected]) -> dict[str, Any]:
         flow = np.concatenate([correct(fold)[0] for fold in folds])
-        share = 1 - test.error(flow) / test.at_first
+        share = 1 - test.error(flow) / test.at_first  # in the whole record, and in each half
         return {"share": share, "size": correct(whole)[1], **test.scores(flow)}
 
     rows = {name: tried(correct) for name, correct in CORRECTIONS.items()}
     # Low flows and floods have their seasons too, so a season must explain what those leave.
     left, after = map(test.error, np.hstack([_mapped_season(fold) for fold in folds]))
-    rows["season"]["share"] = min(rows["season"]["share"], 1 - after / left)
+    rows["season"]["share"] = np.minimum(rows["season"]["share"], 1 - after / left)
     delay = corrections.regime_delay(whole)
-    shifted, to_beat = tried(corrections.season_shift), rows["season"]["share"]
+    shifted, to_beat = tried(corrections.season_shift), rows["season"]["share"][0]
     if years <= 1.9:  # It takes two years to see either come again.
         del rows["season"], rows["drift"]
         to_beat = 0.5
-    if shifted["share"] > to_beat:
+    if shifted["share"][0] > to_beat:
         rows["season"], delay = shifted | {"size": np.nan}, shifted["size"] / 24
     name, missing = _missing(whole)
-    rows[name]["share"] = max(rows[name]["share"], min(missing / test.at_first, 0.8))
+    rows[name]["share"] = np.maximum(rows[name]["share"], min(missing / test.at_first[0], 0.8))
 
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="fault"))
+    table["share"] = [shares[0] for shares in table["share"]]
     is_near_perfect = min(test.scores(test.s).values()) > NEAR_PERFECT
     return Faults(*_main(rows, whole, blocks, wandering, is_near_perfect), table, blocks, delay)
 
@@ -106,10 +111,14 @@ class _Test:
         self.o, self.s, self.roots = pair.o[steps], pair.s[steps], pair.root_o[steps]
         self.least, self.floor = 1e-12 * self.roots.var(), pair.floor / 2
         self.nse, self.log_nse = nse_against(self.o), nse_against(self._log(self.o))
+        is_early = steps <= np.median(steps)
+        self.parts = np.array([np.ones(len(steps)), is_early, ~is_early])
+        self.parts /= self.parts.sum(axis=1, keepdims=True)
         self.at_first = self.error(self.s)
 
-    def error(self, flow: np.ndarray) -> float:
-        return np.mean((root(flow) - self.roots) ** 2) + self.least
+    def error(self, flow: np.ndarray) -> np.ndarray:
+        """The mean squared error of the whole record, of its first half, and of its second."""
+        return self.parts @ (root(flow) - self.roots) ** 2 + self.least
 
     def scores(self, flow: np.ndarray) -> dict[str, float]:
         found = {"nse": self.nse(flow)}
@@ -122,25 +131,29 @@ class _Test:
 
 
 def _main(
-    rows: dict[str, dict[str, float]],
+    rows: dict[str, dict[str, Any]],
     whole: Fold,
     blocks: str,
     wandering: float,
     is_near_perfect: bool,
-) -> tuple[str, bool]:
-    """The main fault, and whether it is a steady one."""
+) -> tuple[str, str, bool]:
+    """The main fault, any second one, and whether the main one is steady."""
     usual = USUAL | ({} if blocks == "years" else {"drift": 0.15})  # A few can line up by luck.
     claims = np.array([row["share"] - usual.get(name, 0) for name, row in rows.items()])
-    best = np.nanargmax(claims - 0.002 * np.arange(len(rows)))
-    main, share = list(rows)[best], claims[best]
+    best, *by_half = np.nanargmax(claims - 0.002 * np.arange(len(rows))[:, None], axis=0)
+    main, share = list(rows)[best], claims[best, 0]
+    leaders = [list(rows)[k] for k in sorted(by_half, key=lambda k: -claims[k, 0])]
     if is_near_perfect:
         step = 24 / whole.pair.per_day
         is_late = main == "timing" and share > 0.8 and abs(rows[main]["size"]) > 0.9 * step
-        return main if is_late else "none", True
+        return main if is_late else "none", "", True
     place, excess = ("timing", wandering) if wandering > 0.6 else _where(whole)
-    if share >= LEAST and not excess > max(0.6, 2 * share):
-        return main, True
-    return place, False
+    is_steady = share >= LEAST and not excess > max(0.6, 2 * share)
+    if not is_steady:
+        main = place
+        if place not in ("floods", "low flows") or 0.75 < rows[place]["size"] < 4 / 3:
+            return place, "", False  # The error only lies there, and no fault is named.
+    return main, next((name for name in leaders if name != main), ""), is_steady
 
 
 def _mapped_season(fold: Fold) -> np.ndarray:

@@ -10,13 +10,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from lib import annual
 from lib.calibration.flow_time import FLOOR
 from lib.calibration.objectives import kge_against, nse_against
 from lib.calibration.offsets import segments
 from lib.extensions.bootstrap import block_counts, block_interval, persistent_interval
 from lib.extensions.signatures import duration_biases
 from lib.extensions.timing import delays
-from lib.series import DAY, calendar, interpolate_gaps, time_step
+from lib.series import DAY, interpolate_gaps, time_step
 from lib.speed.compiled import warp
 
 LOW = 0.3  # of each year's values are its low flows
@@ -177,18 +178,20 @@ def _interval(measure: str, values: np.ndarray, years: int) -> tuple[float, floa
     return np.maximum(low, {"correlation": -1, "coverage": 0}.get(measure, -np.inf)), high
 
 
-def by_group(observed: pd.Series, flows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each flow's NSE, KGE and volume bias in each season, and in each calendar year."""
+def by_group(
+    observed: pd.Series, flows: pd.DataFrame, water_year: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each flow's NSE, KGE and volume bias in each season, and in each water year."""
     kept = ["nse", "kge", "volume_bias"]
     rows: dict[str, list[tuple[object, ...]]] = {"season": [], "year": []}
-    months = 12 * calendar(observed.index, "year") + calendar(observed.index, "month") - 1
+    months = annual.months_of(observed.index)
     for model, flow in flows.items():
         known = np.isfinite(observed.to_numpy() + flow.to_numpy())
         o, s, month = observed.to_numpy()[known], flow.to_numpy()[known], months[known]
         # A season or a year is like a resample that draws each of its own months once.
         starts = np.flatnonzero(np.append(True, month[1:] != month[:-1]))
         label = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(month)))
-        year, season = month[starts] // 12, (month[starts] + 1) % 12 // 3
+        year, season = annual.year_of(month[starts], water_year), (month[starts] + 1) % 12 // 3
         groups = {("season", SEASONS[k]): season == k for k in np.unique(season)}
         groups |= {("year", k): year == k for k in np.unique(year)}
         parts = Years(label, np.array(list(groups.values()), int))

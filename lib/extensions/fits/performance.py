@@ -9,8 +9,8 @@ import pandas as pd
 from lib.calibration import models
 from lib.calibration.flow_time import FLOOR
 from lib.calibration.models import Ranges
-from lib.calibration.objectives import score, score_aligned
 from lib.calibration.periods import Ends
+from lib.calibration.scoring import score, score_aligned
 from lib.errors import InputError
 from lib.extensions.diagnosis.benchmarks import climatology
 from lib.extensions.fits.uncertainty import FitWithUncertainty, Uncertainty

@@ -56,6 +56,7 @@ class FitWithUncertainty(Fit):
         simulated: Flow for the whole record, in the gauge's unit. NaN where forcing is absent.
         options: The objective's options, with the value found for any that was searched.
         trace: The best score so far, after each evaluation.
+        model: The model that was calibrated, on this `gauge` and with this `warm_up`.
         uncertainty: Ranges of the parameters and a prediction interval, if they were asked for.
     """
 

@@ -14,6 +14,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from lib.errors import InputError, warn
+from lib.inputs import as_pandas
 from lib.series import DAY, in_a_list, interpolate_gaps
 from lib.simulation.years import YEAR, lag_one
 
@@ -30,10 +31,12 @@ class Response:
         covariate: Its value in each year of the record.
         fits: For each gauge, the `slope` of the log of the annual flow, its standard `error`, and
             that error's degrees of `freedom`.
+        middles: The middle of each of those years.
     """
 
     covariate: pd.Series
     fits: pd.DataFrame
+    middles: pd.DatetimeIndex
 
     def slopes(self, share: float = 0.5) -> np.ndarray:
         """For each gauge, the slope under which lies this share of those that the record allows."""
@@ -58,9 +61,9 @@ class Response:
 
         What the covariate does from one year to the next stays in, as the river's variability.
         """
-        years = np.arange(len(self.covariate))
-        trend = np.polyval(np.polyfit(years, self.covariate, 1), years)
-        return observed / np.exp(np.outer(self.anomalies(trend), self.slopes()))
+        known, days = ((times - self.middles[0]) / DAY for times in (self.middles, observed.index))
+        trend = np.polyval(np.polyfit(known, self.covariate, 1), days) - self.covariate.mean()
+        return observed / np.exp(np.outer(trend, self.slopes()))
 
     def along(self, scenario: Scenario, years: int) -> np.ndarray:
         """A scenario's daily anomalies for so many years, with a warning if it is a guess."""
@@ -116,7 +119,7 @@ def fit_response(observed: pd.DataFrame, covariate: pd.Series | str) -> Response
         variance = rest @ rest / (n - 2) / (anomaly @ anomaly) * n / independent
         fits[gauge] = slope, np.sqrt(variance), max(independent - 2, 3)
     table = pd.DataFrame(fits, ["slope", "error", "freedom"]).T.rename_axis("gauge")
-    return Response(x, table)
+    return Response(x, table, observed.index[YEAR // 2 :: YEAR])
 
 
 def by_year(covariate: pd.Series | str, days: pd.DatetimeIndex) -> pd.Series:
@@ -124,10 +127,13 @@ def by_year(covariate: pd.Series | str, days: pd.DatetimeIndex) -> pd.Series:
     years = pd.Index(days[YEAR // 2 :: YEAR].year, name="year")
     if isinstance(covariate, str) and covariate == "year":
         return years.to_series(name="year").astype(float)
+    covariate = as_pandas(covariate)
     index = covariate.index if isinstance(covariate, pd.Series) else pd.Index([])
     if isinstance(index, pd.DatetimeIndex):
-        edges = days[::YEAR].append(days[-1:] + DAY)
-        year = years[0] - 1 + edges.searchsorted(index.tz_localize(None), side="right")
+        times = index.tz_localize(None)
+        latest = days[::YEAR].searchsorted(times, side="right") - 1
+        is_within = (latest >= 0) & (times < days[YEAR - 1 :: YEAR][latest] + DAY)
+        year = np.where(is_within, years[latest], 0)
     elif pd.api.types.is_integer_dtype(index):
         year = index
     else:

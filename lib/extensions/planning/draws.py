@@ -110,7 +110,7 @@ def _draws(count: int, recorded: int, random: np.random.Generator) -> list[Draw]
 class UncertainMargins:
     """One gauge's flow duration curve, as each draw would have it."""
 
-    def __init__(self, flow: np.ndarray) -> None:
+    def __init__(self, flow: np.ndarray, margins: Pareto) -> None:
         years = whole_scores(untied(interpolate_gaps(flow))).reshape(-1, YEAR)
         levels = np.array([years.min(axis=1), years.mean(axis=1), years.max(axis=1)])
         self._levels = levels.mean(axis=1)
@@ -119,7 +119,7 @@ class UncertainMargins:
         persistence = np.array([lag_one(level) for level in anomalies]) + 1 / n
         errors = LEVELS * np.exp((persistence - USUAL_PERSISTENCE) / 2)
         self._anomalies = errors[:, None] * anomalies / np.sqrt(n - 1)
-        self.record = margins = fit_pareto(flow)
+        self.record = margins
         # The lower tail is lognormal, and so goes below the record. One that reaches zero stays.
         self._knee, other = margins.quantile(LOW_TAIL)
         is_perennial = margins.ordered[0] > 0
@@ -150,9 +150,9 @@ def _moderated(wetness: Curve) -> Curve:
 class Uncertain:
     """The `coherent` method with drawn parameters, for the flows to which it was fitted."""
 
-    def __init__(self, method: Coherent, flows: list[np.ndarray]) -> None:
+    def __init__(self, method: Coherent, flows: list[np.ndarray], margins: list[Pareto]) -> None:
         self.method, self._recorded = method, len(flows[0]) // YEAR
-        self.margins = [UncertainMargins(flow) for flow in flows]
+        self.margins = list(map(UncertainMargins, flows, margins))
         self._wetness = [_moderated(river.wetness) for river in method.rivers]
 
     def draws(self, count: int, streams: Streams) -> list[list[Draw]]:

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from lib.errors import InputError
+from lib.errors import InputError, check_flag
 from lib.extensions.planning.coherent import Coherent
 from lib.extensions.planning.covariates import Response, Scenario, change_under
-from lib.extensions.planning.draws import Uncertain
+from lib.extensions.planning.draws import Pareto, Uncertain
 from lib.simulation.generator import Generator
 from lib.simulation.years import YEAR, calendar
 
@@ -20,14 +21,18 @@ class PlanningGenerator(Generator):
     """What `lib.fit_generator` returns.
 
     Attributes:
-        observed: The flows that it was fitted to: whole years of 365 days, with gaps as NaN.
+        record: All the daily flows, with gaps as NaN. They give the marginal distributions.
+        observed: The record's whole years of 365 days, which give the order of days. Years with a
+            long gap are left out.
         method: "wavelet", "fourier" or "coherent".
         margins: "kappa", "empirical", "window", "pareto" or "prsim".
+        given: The flows as they were given, at their own time step.
         response: How the flows follow the covariate, if one was given. Its `effects` has each
             gauge's `change` of flow in per cent for each unit, with a 95 % interval.
     """
 
-    response: Response | None = None
+    given: pd.DataFrame
+    response: Response | None
 
     def realizations(
         self,
@@ -36,7 +41,7 @@ class PlanningGenerator(Generator):
         seed: int = 1,
         phases: str = "shared",
         years: int | None = None,
-        uncertainty: bool = False,
+        uncertainty: bool | None = None,
         scenario: Scenario | None = None,
     ) -> Iterator[pd.DataFrame]:
         """Make realizations one at a time, so that memory does not grow with their number.
@@ -50,7 +55,8 @@ class PlanningGenerator(Generator):
             phases: With "independent", the gauges share nothing.
             years: Another length than the record's. Only "coherent" can make a longer one.
             uncertainty: Let each realization draw its own parameters, since the record is only a
-                sample. **Plan with this.** Without it, the record is taken for the truth.
+                sample. That is the default of "coherent" with its own margins, and no other
+                generator can do it. With False, the record is taken for the truth.
             scenario: The covariate in the years to come: one number, or one for each year. A
                 Series indexed by year also dates the flows. By default it is the record's mean.
 
@@ -65,6 +71,8 @@ class PlanningGenerator(Generator):
             first = times[0].as_unit("us")
             later = scenario.index[0] - self.response.covariate.index[0]
             times = calendar(first.replace(year=first.year + int(later)), years * YEAR)
+        uncertainty = self.margins == "pareto" if uncertainty is None else uncertainty
+        check_flag("uncertainty", uncertainty)
         if uncertainty:
             drawn = self.uncertain.flows(count, years, streams, change)
         else:
@@ -89,4 +97,5 @@ class PlanningGenerator(Generator):
                 "that, or leave out uncertainty=True."
             )
         steady = self.response.steady(self.observed) if self.response else self.observed
-        return Uncertain(self._method, [flow.to_numpy() for _, flow in steady.items()])
+        flows = [flow.to_numpy() for _, flow in steady.items()]
+        return Uncertain(self._method, flows, cast(list[Pareto], list(self._margins.values())))

@@ -6,16 +6,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from lib import annual
 from lib.api import fit_generator
 from lib.errors import InputError, check_count, check_share
 from lib.extensions.planning import frequency
 from lib.extensions.planning.covariates import Scenario, change_under
 from lib.extensions.planning.generator import PlanningGenerator
 from lib.extensions.planning.reservoir import YIELDS, demand_by_day, odds_of_lasting, shortfalls
+from lib.inputs import as_pandas
 from lib.series import interpolate_gaps
 from lib.simulation.prsim import Streams
-from lib.simulation.storage import sequent_peak
-from lib.simulation.years import YEAR
+from lib.simulation.storage import sequent_peak, unbroken
+from lib.simulation.years import (
+    LONGEST_GAP,
+    YEAR,
+    calendar,
+    daily_flows,
+    is_leap_day,
+    stretches,
+    without_leap_days,
+)
 
 PARTS = {"low": 0.05, "median": 0.5, "high": 0.95}
 KEPT, BUDGET = 1024, 50_000  # realizations that are kept, unless they would pass so many years
@@ -34,12 +44,13 @@ class Outlook:
 
     Attributes:
         generator: The fitted generator. With a covariate, its `response` tells the effect.
-        observed: The record, as whole years of 365 days.
+        record: All the daily flows. `observed` is the whole years of 365 days among them.
+        water_year: The month in which the years of floods start.
         years: How many years are to come.
         draft: The mean demand, as a share of the record's mean flow.
         demand: The same in the flow's unit.
         scenario: The covariate in those years, if there is one.
-        record_storage: The storage that the record itself needed.
+        record_storage: The storage that the record itself needed, between its long gaps.
     """
 
     def __init__(
@@ -53,15 +64,29 @@ class Outlook:
         scenario: Scenario | None,
         count: int,
         is_refined: bool,
+        water_year: int | None,
     ) -> None:
         self.generator, self.observed = generator, generator.observed.iloc[:, 0]
-        self.years, self.draft, self.demand = years, draft, draft * self.observed.mean()
+        self.record = generator.record.iloc[:, 0].astype(float)
+        self.years, self.draft, self.demand = years, draft, draft * self.record.mean()
+        self.water_year, self._climatic_year = annual.first_months(self.record, water_year)
         self.evaporation, self.scenario, self.is_steady = evaporation, scenario, monthly is None
         self._loss = 1 - (1 - evaporation) ** (1 / YEAR)
         self._pattern = demand_by_day(monthly, self.observed.index[:YEAR])
         self._change = change_under(scenario, generator.response, years)
         self._wettest = frequency.wettest_day(interpolate_gaps(self.observed))
-        self.record_storage = self._need(interpolate_gaps(self.observed) / self.demand)
+        self._starts = [
+            frequency.day_of(month, self.observed.index)
+            for month in (self.water_year, self._climatic_year)
+        ]
+        self.record_storage = max(
+            sequent_peak(
+                part.to_numpy() / self.demand,
+                demand_by_day(monthly, calendar(part.index[0], YEAR)),
+                self._loss,
+            )
+            for part in stretches(without_leap_days(self.record))
+        )
         # A realization is an order of days and a flow duration curve. They are kept apart, so that
         # each order, which is slow to make, can be tried with several curves.
         self._streams = Streams(seed, list(generator.observed))
@@ -107,28 +132,55 @@ class Outlook:
     @cached_property
     def statistics(self) -> pd.DataFrame:
         """A row for each realization, with the statistics of `ranges`, and its 7Q10."""
-        rows = [self.measure(inflow * self.demand) for inflow in self._inflows()]
+        rows = [self._measure(inflow * self.demand) for inflow in self._inflows()]
         return pd.DataFrame(rows).rename_axis("realization")
 
-    def measure(self, flow: pd.Series | np.ndarray) -> dict[str, float]:
-        """The same statistics of any whole years that start on the same date as the record."""
-        if isinstance(flow, pd.Series):
-            if (start := f"{self.observed.index[0]:%d %B}") != f"{flow.index[0]:%d %B}":
-                raise InputError(f"The record's years start on {start}. Start these flows then.")
-            flow = flow[(flow.index.month != 2) | (flow.index.day != 29)]
-        if len(flow := interpolate_gaps(flow)) % YEAR or not len(flow):
-            raise InputError(f"The flows last {len(flow)} days. Give whole years.")
-        years, weeks = flow.reshape(-1, YEAR), frequency.weekly(flow)
-        floods, lows = years.max(axis=1), np.sort(frequency.lowest_weeks(weeks, self._wettest))
+    def measure(self, flow: pd.Series) -> dict[str, float]:
+        """The same statistics of any whole years that start on the same date as `observed`."""
+        if flow is self.observed:  # Its years need not follow each other.
+            return self.recorded.to_dict()
+        flow = daily_flows(flow).iloc[:, 0]
+        if (start := f"{self.observed.index[0]:%d %B}") != f"{flow.index[0]:%d %B}":
+            raise InputError(f"The record's years start on {start}. Start these flows then.")
+        days = without_leap_days(flow)
+        if len(days) % YEAR:
+            raise InputError(f"The flows last {len(days)} days. Give whole years.")
+        unbroken(flow)
+        floods = flow.groupby(np.cumsum(~is_leap_day(flow.index))).max()  # 29 February has its say.
+        return self._measure(interpolate_gaps(days), interpolate_gaps(floods))
+
+    def _measure(self, flow: np.ndarray, highest: np.ndarray | None = None) -> dict[str, float]:
+        water_year, climatic_year = self._starts
+        floods = frequency.by_year(flow if highest is None else highest, water_year).max(axis=1)
+        lows = np.sort(frequency.by_year(frequency.weekly(flow), climatic_year).min(axis=1))
         return {
             "mean": flow.mean(),
-            "driest_year": years.mean(axis=1).min(),
+            "driest_year": frequency.by_year(flow, water_year).mean(axis=1).min(),
             "mean_flood": floods.mean(),
             "largest_flood": floods.max(),
-            "low_7day": frequency.lowest_weeks(weeks).mean(),
+            "low_7day": lows.mean(),
             "storage": self._need(flow / self.demand),
             "7Q10": np.interp(0.1, np.arange(1, len(lows) + 1) / (len(lows) + 1), lows),
         }
+
+    @cached_property
+    def recorded(self) -> pd.Series:
+        """The statistics of `ranges` and the 7Q10, for the whole record."""
+        table, before = self.record.to_frame(), (self._climatic_year + 5) % 12 + 1
+        floods = annual.maxima(table, self.water_year).iloc[:, 0]
+        lows = annual.lowest_weeks(table, before).iloc[:, 0]
+        years = self.record.groupby(annual.year_of(annual.months_of(table.index), self.water_year))
+        return pd.Series(
+            {
+                "mean": self.record.mean(),
+                "driest_year": years.mean()[years.count() >= YEAR - LONGEST_GAP].min(),
+                "mean_flood": floods.mean(),
+                "largest_flood": self.record.max(),
+                "low_7day": lows.mean(),
+                "storage": self.record_storage,
+                "7Q10": frequency.fitted(lows, np.array([0.1]))["log_pearson3"][0],
+            }
+        )
 
     @cached_property
     def ranges(self) -> pd.DataFrame:
@@ -136,7 +188,8 @@ class Outlook:
 
         The rows are the `mean`; the `driest_year`, which is the lowest mean of a whole year; the
         `mean_flood` and `largest_flood` of each year's highest day; `low_7day`, the mean of each
-        year's lowest 7-day mean; and the `storage` that they need, in days of demand.
+        year's lowest 7-day mean; and the `storage` that they need, in days of demand. Years are
+        water years, and climatic years for the low flows.
         """
         table = self.statistics.drop(columns="7Q10").quantile(list(PARTS.values()))
         table["storage"] = np.quantile(self._needs, table.index)
@@ -147,12 +200,8 @@ class Outlook:
         """The 7Q10, or the lowest 7-day mean of one year in ten.
 
         It has that of the `record`, by a log-Pearson III, and the 90 % range for the years to come.
-        Years start in the wettest season, so that they cut no dry spell in two.
         """
-        lows = frequency.lowest_weeks(
-            frequency.weekly(interpolate_gaps(self.observed)), self._wettest
-        )
-        record = {"record": frequency.log_pearson3(lows, np.array([0.1]))[0]}
+        record = {"record": self.recorded["7Q10"]}
         return pd.Series(
             record | {k: self.statistics["7Q10"].quantile(p) for k, p in PARTS.items()}
         )
@@ -192,9 +241,13 @@ class Outlook:
         """
         for each in odds:
             check_share("The probability", each)
-        drafts = np.array(YIELDS) / 100
+        drafts = np.array([*YIELDS, 100 * self.draft]) / 100
         needs = [[self._need(q * (self.draft / d)) for d in drafts] for q in self._inflows()]
-        curves = (np.quantile(needs, odds, axis=0) * drafts / YEAR).T
+        days = np.quantile(needs, odds, axis=0).T
+        # `storage` has more realizations for our own yield, so each curve is scaled to meet it.
+        exact = np.quantile(self._needs, odds)
+        days *= np.divide(exact, days[-1], out=np.ones(len(odds)), where=days[-1] * exact > 0)
+        curves = (days * drafts[:, None] / YEAR)[:-1]
         return pd.DataFrame(curves, pd.Index(YIELDS, name="yield (%)"), list(odds))
 
     def performance(self, storages: Sequence[float]) -> pd.DataFrame:
@@ -277,6 +330,7 @@ def outlook(
     covariate: pd.Series | str | None = None,
     scenario: Scenario | None = None,
     realizations: int | None = None,
+    water_year: int | None = None,
 ) -> Outlook:
     """Find what a river may do in the years to come, given that its record is only a sample.
 
@@ -292,6 +346,8 @@ def outlook(
         scenario: The covariate in the years to come: one number, or one for each year. For the
             covariate "year" it is by default the years that follow the record.
         realizations: How many to make. By default, enough that the seed hardly matters.
+        water_year: Its first month, from 1 to 12. The years of low flows start six months later.
+            By default they start in the river's driest and wettest months.
 
     Returns:
         An `Outlook`. The method is our own: see the manual on parameter uncertainty.
@@ -303,7 +359,7 @@ def outlook(
     check_count("seed", seed, 0)
     count = int(np.clip(BUDGET // years, 32, KEPT)) if realizations is None else realizations
     check_count("realizations", count)
-    if isinstance(flow, pd.DataFrame) and flow.shape[1] > 1:
+    if isinstance(flow := as_pandas(flow), pd.DataFrame) and flow.shape[1] > 1:
         raise InputError(f"The flows have {flow.shape[1]} columns. Give one gauge at a time.")
     generator = fit_generator(flow, "coherent", covariate=covariate)
     if generator.response and scenario is None:
@@ -312,4 +368,6 @@ def outlook(
         coming = generator.response.covariate.index[-1] + 1 + np.arange(years)
         scenario = pd.Series(coming, coming)
     is_refined = realizations is None
-    return Outlook(generator, draft, years, seed, monthly, evaporation, scenario, count, is_refined)
+    return Outlook(
+        generator, draft, years, seed, monthly, evaporation, scenario, count, is_refined, water_year
+    )

@@ -7,37 +7,39 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from lib import annual
 from lib.api import METHODS, fit_generator
 from lib.errors import InputError, check_count
 from lib.extensions.planning.frequency import flood_curve
 from lib.extensions.planning.generator import PlanningGenerator
 from lib.extensions.planning.reservoir import YIELDS
-from lib.series import interpolate_gaps
 from lib.simulation import checks, dependence
-from lib.simulation.storage import storage_needed
-from lib.simulation.years import YEAR
+from lib.simulation.storage import sequent_peak, storage_needed
+from lib.simulation.years import YEAR, daily_flows, stretches, without_leap_days
 
 DURATIONS = (7, 30, 91, 182, 365, 730, 1095, 1825)  # days
 
 
-def record_curves(flows: pd.DataFrame, count: int = 50, seed: int = 1) -> dict[str, pd.DataFrame]:
+def record_curves(
+    flows: pd.DataFrame, count: int = 50, seed: int = 1, water_year: int | None = None
+) -> dict[str, pd.DataFrame]:
     """The curves of "floods", "droughts" and "storage", for the first gauge of `load_flows`.
 
     Each table has the `observed` curve, and for "coherent" and "wavelet" the `low`, `median` and
     `high`, which span 5 % to 95 % of that method's realizations.
     """
     generators = {method: fit_generator(flows, method) for method in ("coherent", "wavelet")}
-    observed = generators["coherent"].observed.iloc[:, 0]
+    record = generators["coherent"].record.iloc[:, 0]
     runs = {
-        method: [table.iloc[:, 0] for table in generator.realizations(count, seed=seed)]
+        method: [t.iloc[:, 0] for t in generator.realizations(count, seed=seed, uncertainty=False)]
         for method, generator in generators.items()
     }
     shapes: dict[str, Callable[[pd.Series], pd.Series]] = {
-        "floods": flood_curve,
-        "droughts": partial(drought_curve, mean=observed.mean()),
-        "storage": partial(storage_curve, mean=observed.mean()),
+        "floods": partial(flood_curve, water_year=annual.first_months(record, water_year)[0]),
+        "droughts": partial(drought_curve, mean=record.mean()),
+        "storage": partial(storage_curve, mean=record.mean()),
     }
-    return {name: _ranges(curve, observed, runs) for name, curve in shapes.items()}
+    return {name: _ranges(curve, record, runs) for name, curve in shapes.items()}
 
 
 def _ranges(
@@ -46,22 +48,31 @@ def _ranges(
     table = curve(observed).to_frame("observed")
     for method, each in runs.items():
         names = [f"{method} {part}" for part in ("low", "median", "high")]
-        table[names] = np.quantile(list(map(curve, each)), [0.05, 0.5, 0.95], axis=0).T
+        drawn = [np.interp(table.index, own.index, own) for own in map(curve, each)]
+        table[names] = np.quantile(drawn, [0.05, 0.5, 0.95], axis=0).T
     return table
 
 
 def drought_curve(flow: pd.Series, mean: float) -> pd.Series:
     """The lowest mean flow over each of several durations, in per cent of the given `mean`."""
-    total = np.append(0, interpolate_gaps(flow).cumsum())
-    durations = [days for days in DURATIONS if days <= len(flow) / 3]
-    lowest = [(total[days:] - total[:-days]).min() / days for days in durations]
+    totals = [np.append(0, part.cumsum()) for part in _stretches(flow)]
+    durations = [days for days in DURATIONS if days <= (max(map(len, totals)) - 1) / 3]
+    lowest = [
+        min((total[days:] - total[:-days]).min(initial=np.inf) for total in totals) / days
+        for days in durations
+    ]
     return pd.Series(100 * np.array(lowest) / mean, pd.Index(durations, name="duration (days)"))
 
 
 def storage_curve(flow: pd.Series, mean: float) -> pd.Series:
     """The storage, in years of the given `mean` flow, for steady yields in per cent of it."""
-    needed = [storage_needed(flow, mean * k / 100) * k / 100 / YEAR for k in YIELDS]
-    return pd.Series(needed, pd.Index(YIELDS, name="yield (%)"))
+    parts = [part / mean for part in _stretches(flow)]
+    needed = [max(sequent_peak(q, np.full(YEAR, k / 100), 0.0) for q in parts) for k in YIELDS]
+    return pd.Series(needed, pd.Index(YIELDS, name="yield (%)")) / YEAR
+
+
+def _stretches(flow: pd.Series) -> list[np.ndarray]:
+    return [part.to_numpy() for part in stretches(without_leap_days(daily_flows(flow).iloc[:, 0]))]
 
 
 def trends(flow: pd.Series) -> list[str]:
@@ -91,7 +102,7 @@ def designs(observed: pd.Series, flows: pd.DataFrame, realizations: int, seed: i
     sources = sources.where(sources.notna().all(axis=1), axis=0)
     rows = {}
     for name, flow in sources.items():
-        generator = fit_generator(flow.rename("flow"), "coherent")
+        generator = fit_generator(flow.rename("flow"))
         runs = list(generator.realizations(realizations, seed=seed))
         storage = [storage_needed(run["flow"], 0.7 * observed.mean()) for run in runs]
         rows[name] = {
@@ -128,7 +139,7 @@ def study_region(flows: pd.DataFrame, count: int = 20, seed: int = 1) -> Region:
         raise InputError("This chapter needs two gauges or more. Join them with commas.")
     generators = {method: fit_generator(flows, method) for method in METHODS}
     observed = generators["wavelet"].observed
-    flood, drought = observed.quantile(0.99), observed.quantile(0.1)
+    flood, drought = (generators["wavelet"].record.quantile(share) for share in (0.99, 0.1))
 
     def measure(table: pd.DataFrame) -> dict[str, float]:
         return {
@@ -138,7 +149,10 @@ def study_region(flows: pd.DataFrame, count: int = 20, seed: int = 1) -> Region:
             EVENTS["drought"]: 100 * regional_years(table, drought, drought=True),
         }
 
-    drawn = {name: each.realizations(count, seed=seed) for name, each in generators.items()}
+    drawn = {
+        name: each.realizations(count, seed=seed, uncertainty=False)
+        for name, each in generators.items()
+    }
     drawn["independent"] = generators["wavelet"].realizations(
         min(count, 8), seed=seed, phases="independent"
     )

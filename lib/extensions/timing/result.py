@@ -10,7 +10,7 @@ from lib.errors import check_choice
 from lib.extensions.bootstrap import median_interval
 from lib.extensions.timing.verdict import FloodTiming
 from lib.series import Duration, runs
-from lib.timing.errors import TimingResult, crosses, timing_errors
+from lib.timing.errors import NEAR_LIMIT, TimingResult, crosses, timing_errors
 from lib.timing.events import without_twins
 
 
@@ -31,6 +31,24 @@ class Timing(FloodTiming, TimingResult):
         chunks: Each stretch between gaps, and whether it was used.
         notes: What was dropped, and why.
     """
+
+    def __repr__(self) -> str:
+        verdict, summary = self.verdict().set_index("model"), self.summary
+        shown = verdict[["finding", "delay", "low", "high", "floods", "matched"]]
+        remarks = (verdict["reason"] + " " + verdict["caution"]).str.strip()
+        limit = summary["timescale"] / 2
+        wraps = verdict["delay"].abs().reindex(summary["model"]).to_numpy() > limit
+        is_near = summary["median_error"].abs() > 2 * NEAR_LIMIT * limit
+        marks = np.select([wraps, is_near], ["wrapped", "may wrap"], "")
+        return "\n".join(
+            [
+                "The delay of whole floods and its 95 % interval, in hours. Positive is late.",
+                shown.reset_index().to_string(index=False, float_format="%.1f"),
+                *(f"{model}: {remark}" for model, remark in remarks.items() if remark),
+                "",
+                self._errors_as_text(summary.assign(note=marks)),
+            ]
+        )
 
     def intervals(self, *, seed: int = 1) -> pd.DataFrame:
         """Give each of the paper's median errors a 95 % bootstrap interval.

@@ -62,8 +62,9 @@ class FloodTiming:
             A row for each model, whose `finding` is "late", "early", "on time" or "unclear".
             `delay` is the median over the `matched` of the `floods`, and `low` and `high` bound it
             with 95 % confidence. All three are NaN if the matches could be chance. `reason` says
-            why a finding is unclear. `caution` says if sizes or seasons disagree, or a clock is in
-            doubt. `rise`, `crest` and `recession` are those parts' medians, and `part` names any
+            why a finding is unclear. `caution` says if the largest floods, the sizes or the seasons
+            disagree, or if a clock is in doubt.
+            `rise`, `crest` and `recession` are those parts' medians, and `part` names any
             one that is off alone. If that is the recession, the floods can be "on time" despite a
             `delay`.
         """
@@ -190,6 +191,7 @@ def _judge(
     if any(d.decides and least <= d.decides[1] and d.decides[0] <= most for d in guesses):
         finding, reason = "unclear", "A guess about a clock could change the answer."
     cautions = [
+        largest_floods(delays, finding, step),
         *(doubt.text for doubt in guesses),
         _like_a_clock(found, step),
         _days_apart(found, step),
@@ -197,6 +199,19 @@ def _judge(
     cautions += [_in_words(*split) for split in splits]
     caution = " ".join(filter(None, cautions))
     return row | {"finding": finding, "reason": reason, "caution": caution} | parts
+
+
+def largest_floods(delays: pd.DataFrame, finding: str, step: float) -> str:
+    """A sentence, if most of one model's five largest floods go against its finding."""
+    largest = delays.nlargest(5, "peak_flow")["delay"].to_numpy()
+    least = max(step / 2, 6) if finding == "on time" else step / 2
+    for side, hours in {"late": largest, "early": -largest}.items():
+        if finding not in (side, "unclear") and len(off := np.sort(hours[hours > least])) >= 3:
+            return (
+                f"But {len(off)} of the five largest floods come {off[0]:.1f} to {off[-1]:.1f} h "
+                f"{side}."
+            )
+    return ""
 
 
 def _limbs(delays: pd.DataFrame, step: float, seed: int) -> Row:

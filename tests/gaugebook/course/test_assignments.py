@@ -33,7 +33,8 @@ def offsets(f, g, step, given):
 
     delay = (half(g) - half(f)) * step
     kept, moved = (
-        lib.split_offsets(f, g, 0.25, conserve_volume=keep)["warped"] for keep in (True, False)
+        lib.split_offsets(f, g, 0.25, conserve_volume=keep, window=None)["warped"]
+        for keep in (True, False)
     )
     yield nse(f, g), {1 - nse(f, g): "from 1", nse(g, f): "denominator"}
     yield delay, {-delay: "positive means", delay / step: "time steps"}

@@ -44,7 +44,8 @@ def offsets(task, f, given):
         return np.diff(np.interp(phi, t, big_g)) / np.diff(phi)
 
     g, rival = task.data["model"], task.data["rival"]
-    assert task.compare(warped(g), lib.split_offsets(f, g, 0.25, conserve_volume=False)["warped"])
+    from_lib = lib.split_offsets(f, g, 0.25, conserve_volume=False, window=None)["warped"]
+    assert task.compare(warped(g), from_lib)
     spills = [np.maximum(q - given["channel"], 0).sum() for q in (g, rival, f)]
     assert nse(f, rival) > nse(f, g)
     yield 4, nse(f, warped(g)), {}

@@ -37,7 +37,9 @@ def test_scores_from_yearly_sums_are_those_of_the_whole_series(seed):
     found = judge(observed, m=model)
     names = {"nse": "nse", "kge": "kge", "log_nse": "log", "flow_time_nse": "flow_time"}
     for measure, objective in (names | {"offset_nse": "offsets"}).items():
-        assert values(found)[measure] == pytest.approx(lib.score(observed, model, objective))
+        assert values(found)[measure] == pytest.approx(
+            lib.score(observed, model.dropna(), objective)
+        )
     assert values(found)["correlation"] == pytest.approx(observed.corr(model))
     assert found.tables["budget"].iloc[0, 1:].sum() == pytest.approx(1)
 
@@ -120,7 +122,7 @@ def test_a_constant_model_stops_nothing(level):
 
 def test_a_period_is_the_record_cut_to_it():
     model = 0.7 * LEAF.shift(1)
-    found = gaugebook.evaluate(LEAF, model, period="1960/1969")
+    found = gaugebook.evaluate(LEAF, model, period="1960/1969", water_year=1)
     pd.testing.assert_frame_equal(found.scores, gaugebook.evaluate(FLOW, model).scores)
     by_year = found.by_year.set_index(["model", "year"])["nse"]["leaf"]
     assert by_year[1964] == pytest.approx(lib.score(LEAF["1964"], model))
@@ -138,7 +140,7 @@ def test_what_cannot_be_compared_is_refused_or_left_out_aloud():
     for model, words in [
         (FLOW.resample("7D").mean(), "time steps differ"),
         (LEAF["1980":], "do not overlap"),
-        (FLOW.to_numpy(), "must be a pandas Series"),
+        (FLOW.to_numpy(), "must be one pandas Series"),
         (None, "no simulation"),
     ]:
         with pytest.raises(lib.InputError, match=words):

@@ -20,11 +20,13 @@ def verdict(flow, size=0, **options):
     return " ".join(simulation.answer(study)), outlook
 
 
-def test_the_verdict_rounds_the_storage_up_and_gives_its_volume():
+def test_the_verdict_gives_the_storage_and_its_volume():
     text, outlook = verdict(BROOK)
-    days, volume = map(float, re.search(r"(\d+) days of demand \(([\d.]+) million", text).groups())
-    assert outlook.storage() <= days < 1.1 * outlook.storage()
-    assert 1 <= volume / (outlook.storage() * 0.7 * BROOK.mean() * 86400 / 1e6) < 1.1
+    days, volume = map(
+        float, re.search(r"(\d+) days of demand, which is ([\d.]+) million", text).groups()
+    )
+    assert days == round(outlook.storage())
+    assert volume == pytest.approx(outlook.storage() * 0.7 * BROOK.mean() * 86400 / 1e6, 0.005)
     assert "The 10-year flood is" in text
     assert "rarer than once in 30 years" in text
     assert "drift" not in text
@@ -75,5 +77,5 @@ def test_the_report_under_a_scenario(tmp_path):
 def test_a_fitted_flood_that_the_record_often_passed_is_warned_of():
     flow = gaugebook.load_gauge("01440000").flow["1961":"2010"]
     assert "Do not use the" not in verdict(flow)[0]
-    one_dry_year = flow.mask(flow.index.year == 1980, flow / 1000)
+    one_dry_year = flow.mask((flow.index >= "1979-07") & (flow.index < "1980-11"), flow / 1000)
     assert "Do not use the log-Pearson III" in verdict(one_dry_year)[0]

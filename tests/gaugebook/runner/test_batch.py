@@ -164,7 +164,17 @@ def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, t
         doomed.kill()
         assert len(list(out.glob("*/records.json"))) < len(paths)
         assert run.wait(timeout=300) == 0
-        quick = ["timing", *paths, "--no-pages", "--out", elsewhere, "--scheduler", address]
+        quick = [
+            "timing",
+            *paths,
+            "--simulated",
+            paths[0],
+            "--no-pages",
+            "--out",
+            elsewhere,
+            "--scheduler",
+            address,
+        ]
         assert start("gaugebook", "run", *quick).wait(timeout=300) == 0
     assert list(summary(elsewhere)["finding"]) == ["unclear"] * len(paths)  # Each has one flood.
     assert summary(out)["mean_flow"].nunique() == len(paths)

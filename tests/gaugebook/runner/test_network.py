@@ -112,7 +112,7 @@ def test_the_teehr_files_pair_through_a_table(command, beside_data, tmp_path):
 
 def test_no_column_of_a_wide_table_is_dropped_in_silence(command, tmp_path):
     flows = {"Avon (m3/s)": FLOW, "Upper Avon (m3/s)": FLOW / 2, "Wind River": FLOW / 3}
-    call = ["run", "evaluate", save(tmp_path / "o", flows, "wide"), "--no-pages", "--out", tmp_path]
+    call = ["run", "records", save(tmp_path / "o", flows, "wide"), "--no-pages", "--out", tmp_path]
     command(*call, "--all-sites")
     statuses = {"Avon": "done", "Upper Avon": "done", "Wind River": "left out"}
     assert summary(tmp_path)["status"].to_dict() == statuses

@@ -58,10 +58,10 @@ def test_a_late_flood_gives_its_delay_in_hours(floods, step, hours):
 def test_a_gap_or_an_events_end_keeps_an_early_error_from_spreading(floods):
     f, g = floods(), floods()
     g.iloc[190:210] *= 3
-    assert lib.split_offsets(f, g, 0)["timing"].iloc[1000:].abs().max() > 50
+    assert lib.split_offsets(f, g, 0, window=None)["timing"].iloc[1000:].abs().max() > 50
     assert lib.split_offsets(f, g, 0, window="event")["timing"].iloc[1000:].abs().max() < 1e-6
     f.iloc[600] = np.nan
-    split = lib.split_offsets(f, g, 0)
+    split = lib.split_offsets(f, g, 0, window=None)
     assert split.iloc[600].isna().all()
     assert split["timing"].iloc[601:].abs().max() < 1e-6
 

@@ -68,7 +68,12 @@ def test_close_peaks_count_once():
 
 
 def test_storage_is_the_deepest_run_of_deficits():
-    assert storage.storage_needed(pd.Series([9, 0, 1, 3, 0, 9, 0]), demand=2) == 2
+    assert (
+        storage.storage_needed(
+            pd.Series([9, 0, 1, 3, 0, 9, 0], pd.date_range("2001", periods=7)), demand=2
+        )
+        == 2
+    )
 
 
 def test_a_regional_flood_needs_all_gauges_within_three_days():

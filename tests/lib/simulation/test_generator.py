@@ -69,7 +69,9 @@ def test_a_reordering_has_no_gaps_even_on_a_day_that_was_never_seen(flows):
     flow = flows["01440000"].mask(flows.index.strftime("%m-%d") == "07-04")
     flow["1995-03-01":"1995-03-20"] = np.nan
     with pytest.warns(lib.DataWarning):
-        run = next(lib.fit_generator(flow, margins="empirical").realizations())["01440000"]
+        run = next(lib.fit_generator(flow, "wavelet", margins="empirical").realizations())[
+            "01440000"
+        ]
     assert run.notna().all()
     assert run[run.index.month == 3].isin(flow[flow.index.month == 3].astype("float32")).all()
 
@@ -85,7 +87,7 @@ def test_empirical_margins_give_the_memory_of_the_authors_stored_runs(beside_dat
     flows = gaugebook.load_flows(["12043000", "12167000", "14301000", "14316700"])["1985":"2018"]
 
     def ours(margins):
-        runs = lib.fit_generator(flows, margins=margins).realizations(10)
+        runs = lib.fit_generator(flows, "wavelet", margins=margins).realizations(10)
         return np.mean([run.apply(pd.Series.autocorr) for run in runs], axis=0)
 
     assert theirs.mean() == pytest.approx(0.822, abs=0.001)
@@ -97,7 +99,7 @@ def test_empirical_margins_give_the_memory_of_the_authors_stored_runs(beside_dat
 def test_a_river_that_runs_dry_keeps_its_dry_days(flows, method):
     dry = (flows["01440000"] - flows["01440000"].quantile(0.6)).clip(lower=0)
     generator = lib.fit_generator(dry, method)
-    values = generator.simulate(10).to_numpy()
+    values = generator.simulate(10, uncertainty=False).to_numpy()
     assert np.isfinite(values).all()
     assert values.min() == 0
     assert (values == 0).mean() == pytest.approx(0.6, abs=0.03)
@@ -114,9 +116,15 @@ def test_a_shorter_run_keeps_its_dates(flows, method):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda q: lib.fit_generator(q).simulate(years=13), 'at most its 12 years.*"coherent"'),
+        (
+            lambda q: lib.fit_generator(q, "wavelet").simulate(years=13),
+            'at most its 12 years.*"coherent"',
+        ),
         (lambda q: lib.fit_generator(q, "coherent").simulate(years=0.5), "whole number"),
-        (lambda q: lib.fit_generator(q, margins="pareto"), "a distribution for each day"),
+        (
+            lambda q: lib.fit_generator(q, "wavelet", margins="pareto"),
+            "a distribution for each day",
+        ),
     ],
 )
 def test_what_a_method_cannot_do_is_refused(flows, call, message):
@@ -148,7 +156,7 @@ def test_an_ensemble_saves_with_its_unit_seed_and_method(flows, tmp_path):
 
 
 def test_years_may_start_in_any_month_and_keep_their_season(flows):
-    generator = lib.fit_generator(flows["1991-10-01":"2001-09-30"])
+    generator = lib.fit_generator(flows["1991-10-01":"2001-09-30"], "wavelet")
     assert (generator.observed.index[0], len(generator.observed)) == (
         pd.Timestamp("1991-10-01"),
         3650,
@@ -168,7 +176,7 @@ def test_short_gaps_and_hours_are_accepted_with_a_notice(flows):
     hourly = flows["01440000"].asfreq("h", method="ffill")
     hourly["1995-05-01":"1995-05-09"] = np.nan
     with pytest.warns(lib.DataWarning) as notices:
-        generator = lib.fit_generator(hourly)
+        generator = lib.fit_generator(hourly, "wavelet")
     assert "averaged to days" in str(notices[0].message)
     assert "Days missing at 01440000: 9" in str(notices[1].message)
     assert np.isfinite(generator.simulate()).all()
@@ -177,9 +185,9 @@ def test_short_gaps_and_hours_are_accepted_with_a_notice(flows):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda q: q["1991":"1993"].reindex(q.index), "01440000 is too short"),
+        (lambda q: q["1991":"1993"].reindex(q.index), "too short.*3 whole years.*01440000 spans"),
         (lambda q: q.mask(np.arange(len(q)) % 4 == 1), "01440000 is too gappy"),
-        (lambda q: q.mask(q.index.month.isin([1, 2])), "01440000 is too short or too gappy"),
+        (lambda q: q.mask(q.index.month.isin([1, 2])), "too gappy.*01440000 spans"),
         (lambda q: q.shift(freq="5000D"), "0 whole years in common.*01440000 spans"),
         (lambda q: q - 1, "01440000 is negative"),
         (lambda q: 0 * q, "01440000 is constant"),
@@ -188,7 +196,7 @@ def test_short_gaps_and_hours_are_accepted_with_a_notice(flows):
 def test_a_bad_record_is_refused_by_name(flows, spoil, message):
     table = pd.concat([flows["01434000"], spoil(flows["01440000"])], axis=1, sort=True)
     with pytest.raises(lib.InputError, match=message):
-        lib.fit_generator(table)
+        lib.fit_generator(table, "wavelet")
 
 
 @pytest.mark.filterwarnings("ignore::lib.DataWarning")
@@ -196,7 +204,7 @@ def test_the_pacific_northwest_is_within_two_deviations_of_the_authors_program(n
     needs("prsim")
     flows = gaugebook.load_flows(catalogue.published()["prsim"].gauges)["1985":"2018"]
     ours = []
-    for run in lib.fit_generator(flows).realizations(20):
+    for run in lib.fit_generator(flows, "wavelet").realizations(20):
         single = checks.summary(run)
         ratio = (single["mean annual maximum"] / single["mean"]).mean()
         both = [dependence.pairs(f(run)).mean() for f in (dependence.pearson, dependence.spearman)]
@@ -209,11 +217,7 @@ def test_the_pacific_northwest_is_within_two_deviations_of_the_authors_program(n
 def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
     random = np.random.default_rng(0)
     series = random.normal(size=(40, 365)).astype("float32")
-    shares, quick = (
-        rank(series.ravel(), np.random.default_rng(1))
-        for rank in (prsim.rank_by_day, prsim.rank_quickly)
-    )
-    np.testing.assert_array_equal(quick, shares)
+    shares = prsim.rank_by_day(series.ravel(), np.random.default_rng(1))
     np.testing.assert_array_equal(shares.argsort(axis=0), series.argsort(axis=0))
 
 

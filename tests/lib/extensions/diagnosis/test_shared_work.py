@@ -44,7 +44,10 @@ def test_the_calendar_is_that_of_pandas_before_1970_too(part, zone):
 
 def test_a_seasons_and_a_years_scores_are_those_of_their_own_steps():
     gauge = gaugebook.load_gauge("01463500")
-    found, both = gaugebook.evaluate(gauge), gauge.simulations.assign(o=gauge.flow).dropna()
+    found, both = (
+        gaugebook.evaluate(gauge, water_year=1),
+        gauge.simulations.assign(o=gauge.flow).dropna(),
+    )
     year = both.index.year[len(both) // 2]
     for table, group, is_in in [
         (found.by_season, "Dec–Feb", both.index.month.isin([12, 1, 2])),

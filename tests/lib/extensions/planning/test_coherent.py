@@ -63,7 +63,8 @@ def test_means_over_thirty_years_vary_as_their_standard_error_says():
         flow = record(np.exp(0.2 * signal.lfilter([1], [1, -0.97], noise)))
         generator = lib.fit_generator(flow, "coherent")
         error = generator.observed.to_numpy().reshape(-1, 365).mean(axis=1).std() / np.sqrt(30)
-        spreads.append(generator.simulate(40, years=30).mean("time").std().item() / error)
+        made = generator.simulate(40, years=30, uncertainty=False)
+        spreads.append(made.mean("time").std().item() / error)
     assert np.mean(spreads) == pytest.approx(1, abs=0.2)
 
 
@@ -108,7 +109,7 @@ def test_it_meets_its_aims_on_gauges_that_played_no_part_in_its_design(needs):
     generator = lib.fit_generator(gaugebook.load_flows(sample)[:"2013"], "coherent")
     positions = pd.DataFrame([{"longitude": g.longitude, "latitude": g.latitude} for g in sample])
     apart = dependence.pairs(dependence.distances(positions))
-    observed, runs = generator.observed, list(generator.realizations(30))
+    observed, runs = generator.observed, list(generator.realizations(30, uncertainty=False))
 
     seen, *drawn = (measures.aimed_at(table, observed.mean()) for table in [observed, *runs])
     mean = sum(drawn) / len(drawn)

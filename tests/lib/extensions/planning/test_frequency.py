@@ -51,7 +51,7 @@ def test_a_sample_that_fits_nothing_gives_nan_and_a_bad_one_is_refused():
 def test_the_design_flood_of_independent_days_is_the_analytic_one():
     law, days = stats.genpareto(0.15), 300 * 365
     flow = pd.Series(law.rvs(days, random_state=1), calendar(pd.Timestamp("1701-01-01"), days))
-    found = frequency.design_floods(lib.fit_generator(flow, "coherent")).loc[50]
+    found = frequency.design_floods(lib.fit_generator(flow), water_year=1).loc[50]
     truth = law.ppf(0.98 ** (1 / 365))
     assert found[["flood", "gev", "log_pearson3"]].tolist() == pytest.approx([truth] * 3, rel=0.1)
     assert found["low"] < truth < found["high"]

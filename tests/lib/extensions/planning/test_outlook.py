@@ -173,7 +173,7 @@ def test_other_bad_questions_are_refused(outlook):
         (lambda: outlook.measure(BROOK[:400]), "whole years"),
         (lambda: outlook.measure(BROOK[9:374]), "start on 01 January"),
         (lambda: outlook.stress_test(100, shifts=[200]), "90 days at most"),
-        (lambda: lib.fit_generator(BROOK).simulate(uncertainty=True), "coherent"),
+        (lambda: lib.fit_generator(BROOK, "wavelet").simulate(uncertainty=True), "coherent"),
     ]:
         with pytest.raises(lib.InputError, match=words):
             ask()
