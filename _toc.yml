@@ -84,6 +84,7 @@ parts:
       - file: book/manual/own-data
       - file: book/manual/many-gauges
       - file: book/manual/commands
+      - file: book/manual/own-code
       - file: book/manual/api
       - file: book/manual/methods
       - file: book/manual/speed

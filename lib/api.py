@@ -94,7 +94,8 @@ def calibrate(
             arrays in `forcing.precipitation`, `.pet` and `.temperature`, and returns mm a step.
         objective: A name, as in `score`, or your own `function(observed, simulated)`. That gets two
             arrays without gaps, in the gauge's unit, and returns a score that is to be maximised.
-        period: (start, end) or "start/end", with both included. By default, all observations.
+        period: (start, end) or "start/end", with both included. By default, all observations
+            that are not in the `validation` period.
         validation: Another period, on which the result is scored but not fitted.
         evaluations: How many times the model may be run.
         seed: The same seed gives the same result.

@@ -151,6 +151,7 @@ def test_weather_that_cannot_drive_a_model_is_refused():
     rain, years = LEAF.forcing[["precipitation"]], LEAF.flow.index.year
     for forcing, cause in [
         (rain, "latitude"),
+        (LEAF.forcing / 25.4, "times the water that falls"),
         (LEAF.forcing.assign(precipitation=rain.groupby(years).cumsum()), "running total"),
         (LEAF.forcing.assign(pet=LEAF.forcing["pet"].groupby(years).cumsum()), "running total"),
     ]:
@@ -158,11 +159,12 @@ def test_weather_that_cannot_drive_a_model_is_refused():
             lib.calibrate(replace(LEAF, forcing=forcing, latitude=None))
 
 
-def test_an_assumed_pet_knows_nothing_of_the_validation_period():
+def test_neither_a_fit_nor_its_assumed_pet_sees_the_validation_period():
     gauge = replace(LEAF, forcing=LEAF.forcing[["precipitation"]], latitude=31)
     wetter = replace(gauge, flow=gauge.flow.mask(gauge.flow.index.year > 1961, 2 * gauge.flow))
-    one, other = (lib.calibrate(g, period="1957/1961", evaluations=50) for g in (gauge, wetter))
-    assert one.simulated.equals(other.simulated)
+    for periods in ({"period": "1957/1961"}, {"validation": "1962/1987"}):
+        one, other = (lib.calibrate(g, evaluations=50, **periods) for g in (gauge, wetter))
+        assert one.simulated.equals(other.simulated)
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])

@@ -18,7 +18,7 @@ from lib.calibration.search import SEARCHES
 from lib.errors import InputError, check_choice, check_count, warn
 from lib.gauge import Gauge
 from lib.inputs import align_one, as_pandas, check_not_negative, check_series
-from lib.series import HOUR, Duration, in_a_list, in_words, time_step
+from lib.series import HOUR, Duration, in_a_list, in_words, time_step, years_of
 from lib.speed import keep_memory_at_hand
 
 
@@ -35,7 +35,7 @@ class Fit:
     model: str | Function
     gauge: Gauge
     warm_up: Duration | None
-    _fitted: slice  # the gauge's steps
+    _fitted: np.ndarray  # which of the gauge's steps
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.3g}" for name, value in self.parameters.items())
@@ -56,7 +56,7 @@ class Fit:
         )
 
 
-def _simulate(gauge: Gauge, fitted: slice, forcing: Any, *model: Any) -> pd.Series:
+def _simulate(gauge: Gauge, fitted: np.ndarray, forcing: Any, *model: Any) -> pd.Series:
     """A model of a gauge on any forcing. An assumed PET keeps its level from the `fitted` steps."""
     needed = list(gauge.forcing)
     if absent := [name for name in needed if name not in getattr(forcing, "keys", list)()]:
@@ -100,10 +100,16 @@ class Calibration:
         self.ranges, self.random = models.ranges(model, gauge, bounds), np.random.default_rng(seed)
         forcing, self._factor = complete(gauge), depth_factor(gauge)
         within, start = locate(gauge, forcing, period)
-        forcing, self._within = with_assumed_pet(forcing, gauge, within), within
-        self.observed = {"calibration": gauge.flow.iloc[within]}
+        self._fitted = is_fitted = np.zeros(len(forcing), bool)
+        is_fitted[within], unseen = True, {}
         if validation is not None:
-            self.observed["validation"] = gauge.flow.iloc[locate(gauge, forcing, validation)[0]]
+            held_out = locate(gauge, forcing, validation)[0]
+            unseen["validation"] = gauge.flow.iloc[held_out]
+            is_fitted[held_out] &= period is not None  # By default, all the rest is fitted.
+        if gauge.flow[is_fitted].count() < 2:
+            raise InputError("The validation period leaves no flow to calibrate on. Shorten it.")
+        self.observed = {"calibration": gauge.flow.where(is_fitted).iloc[within]} | unseen
+        forcing = with_assumed_pet(forcing, gauge, is_fitted)
         check_not_negative(flow := self.observed["calibration"], f"The flow of {gauge.id}")
         _check_balance(flow * self._factor, forcing["precipitation"].iloc[within])
         self._run = models.driver(model, forcing.iloc[start : within.stop], warm_up)
@@ -161,19 +167,24 @@ class Calibration:
         return self._fit({name: x.item() for name, x in sets.items()}, options, values)
 
     def _fit(self, best: dict[str, float], options: dict[str, Any], values: list[float]) -> Fit:
-        gauge, within, checked = self.gauge, self._within, None
-        simulated = _simulate(gauge, within, gauge.forcing, self.model, best, self.warm_up)
+        gauge, checked = self.gauge, None
+        simulated = _simulate(gauge, self._fitted, gauge.forcing, self.model, best, self.warm_up)
         if "validation" in self.observed:
             both = align_one(self.observed["validation"], simulated)
             checked = score_aligned(*both, self.objective, **options)
         found = best, max(values), checked, simulated, options, np.maximum.accumulate(values)
-        return Fit(*found, self.model, gauge, self.warm_up, within)
+        return Fit(*found, self.model, gauge, self.warm_up, self._fitted)
 
 
 def _check_balance(flow: pd.Series, precipitation: pd.Series) -> None:
     rain = precipitation[flow.notna()].sum()
     if rain == 0:
         raise InputError("No precipitation falls in the period. Choose one in which it does.")
+    if flow.sum() > 3 * rain and years_of(flow) >= 1:
+        raise InputError(
+            f"The river carries {flow.sum() / rain:.3g} times the water that falls on it. Check "
+            "the units of the flow and the precipitation, and the catchment's area."
+        )
     if flow.sum() > rain:
         warn(
             f"The river carries {flow.sum() / rain:.2f} times the water that falls on it, so no "

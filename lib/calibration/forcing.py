@@ -95,7 +95,9 @@ def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
     return daily * (time_step(temperature) / DAY)
 
 
-def with_assumed_pet(forcing: pd.DataFrame, gauge: Gauge, fitted: slice) -> pd.DataFrame:
+def with_assumed_pet(
+    forcing: pd.DataFrame, gauge: Gauge, fitted: np.ndarray | slice
+) -> pd.DataFrame:
     """Any forcing, with the PET of a gauge that has no temperature to estimate one from.
 
     That follows the sun. In the gauge's `fitted` steps, it averages 1.5 times the water that does
