@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks import methods, network, release
 from benchmarks.measure import ROOT, Table
 from gaugebook import paths
-from gaugebook.runner import chapters, errands
+from gaugebook.runner import jobs
 
 TABLES = {
     table.__name__: table
@@ -55,7 +55,7 @@ if __name__ == "__main__":
     cases = [case.partition("/") for case in given.cases or TABLES]
     if unknown := [name for name, _, _ in cases if name not in TABLES]:
         parser.error(f"There is no table {unknown[0]}. Choose from {', '.join(TABLES)}.")
-    code = errands.code_of(chapters.chapter("records"))
+    code = jobs.library()
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name, _, words in cases:
         show(name, TABLES[name](), words, ROOT / ".benchmarks" / code[:12], given.again)

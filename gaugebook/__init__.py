@@ -1,7 +1,7 @@
 """The tool of Gaugebook: it reads records, runs chapters on them, and sets a course.
 
 The hydrology is in `lib`. `__init__.pyi` lists the public names, and each is imported when it is
-first used: papermill imports this package to find its engine, and must wait for nothing.
+first used.
 """
 
 from importlib.util import find_spec

@@ -179,6 +179,12 @@ def _fetch_live(ids: tuple[str, ...], start: str | None, end: str | None, hourly
     "name, area, latitude and longitude.",
 )
 @click.option("--no-pages", is_flag=True, help="Give the numbers only, which is far quicker.")
+@click.option(
+    "--timeout",
+    type=click.IntRange(1),
+    metavar="SECONDS",
+    help="A time limit for each gauge's notebook.",
+)
 @_second_file_options
 @_hint_options
 def run(
@@ -191,6 +197,7 @@ def run(
     all_sites: bool,
     table: str | None,
     no_pages: bool,
+    timeout: int | None,
     simulated: str,
     **hints: Any,
 ) -> None:
@@ -201,18 +208,23 @@ def run(
     Reports that are up to date are kept, so the same command resumes an interrupted run. The exit
     status is 0 if all are done, 1 if some gauge failed, and 2 if the call itself is wrong.
     """
-    from gaugebook.runner import chapters, warm
+    from gaugebook.runner import SETTINGS, chapters
 
-    os.environ.update(warm.SETTINGS | dict(os.environ))  # before NumPy starts its threads
+    os.environ.update(SETTINGS | dict(os.environ))  # before NumPy starts its threads
     with _exit_with(MISUSED):
-        own = chapters.chapter(chapter).parameters
-    if warm.CAN_FORK and not (no_pages or scheduler):
-        warm.process()  # so that it does its imports while we do ours
+        opened = chapters.chapter(chapter)
+    if not (no_pages or scheduler or opened.path):
+        from gaugebook.runner import kernels
+
+        kernels.start_ahead()
+    own = opened.parameters
     given = {n: text if n in own or n not in ABOUT else _HINT_TYPES[n](text) for n, text in pairs}
     given |= {"hints": _given(hints)} | ({"simulated": simulated} if simulated else {})
     how: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "all_sites": all_sites}
     how |= {"pairs": table, "pages": not no_pages, "sim_hints": _given(hints, "sim_")}
-    from gaugebook.runner import call, summary
+    how["timeout"] = timeout
+    from gaugebook.runner import call
+    from gaugebook.runner.rows import DONE, LEFT_OUT, UNPAIRED
 
     try:
         with _exit_with(MISUSED), _exit_with(FAILED, call.UnreadableError):
@@ -221,12 +233,12 @@ def run(
         click.echo("Interrupted. Run the same command to do the rest.", err=True)
         sys.exit(INTERRUPTED)
     due = len(rows)
-    for status in (summary.UNPAIRED, summary.LEFT_OUT):
+    for status in (UNPAIRED, LEFT_OUT):
         if listed := [row["gauge"] for row in rows if row["status"] == status]:
             some = ", ".join(listed[:8]) + (f" and {len(listed) - 8:,} more" if listed[8:] else "")
             click.echo(f"Listed in the index as {status}: {printable(some)}")
             due -= len(listed)
-    done = sum(row["status"] == summary.DONE for row in rows)
+    done = sum(row["status"] == DONE for row in rows)
     what = "gauges" if no_pages else "reports"
     click.echo(f"{done} of {due} {what} are done. See {out / 'index.html'}")
     sys.exit(0 if done == due > 0 else FAILED)

@@ -2,8 +2,10 @@
 
 import re
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 from latex2mathml.converter import convert
@@ -13,13 +15,60 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from gaugebook.tables import number
 
+Cell = dict[str, Any]
+OTHERS = b"<!-- other reports -->"  # where their links go
 
-def report(cells: list[dict[str, Any]], title: str, gauges: str, facts: dict[str, str]) -> str:
-    """An executed chapter, with its code folded away."""
+
+def report(
+    cells: list[Cell], title: str, gauges: str, facts: dict[str, str], files: list[str]
+) -> str:
+    """An executed chapter with its code folded away: its finding first, and its sources last."""
     cells = [cell for cell in cells if "remove-cell" not in cell["metadata"].get("tags", [])]
     if first := next((cell for cell in cells if cell["cell_type"] == "markdown"), None):
         cells[cells.index(first)] = first | {"source": first["source"].removeprefix(f"# {title}")}
-    return render("report.html", cells=cells, title=title, gauges=gauges, facts=facts)
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    opening = takewhile(lambda data: "image/png" not in data, shown)
+    verdicts = _html_of(cells, "gb-verdict")
+    is_first = any(data.get("text/html") in verdicts for data in opening)
+    return render(
+        "report.html",
+        cells=cells,
+        title=title,
+        gauges=gauges,
+        facts=facts,
+        verdict="" if is_first else "".join(verdicts[-1:]),
+        records=_html_of(cells, "gb-record"),
+        files=sorted(files),
+    )
+
+
+def finding(cells: list[Cell]) -> str:
+    """The first sentences of a report's verdict, for the index."""
+    html = re.sub(
+        r"<p>(This gauge has no|The) simulation\b.*?</p>",
+        "",
+        "".join(_html_of(cells, "gb-verdict")),
+    )
+    text = Markup(html.replace("</p>", " ")).striptags()
+    return " ".join(re.split(r"(?<=\.) (?=[A-Z])", text)[:2])
+
+
+def with_links(page: bytes, others: dict[str, str]) -> bytes:
+    """A report with links to the gauge's other reports, whose titles are given by address."""
+    links = "".join(f' <a href="{quote(to)}">{escape(title)}</a>' for to, title in others.items())
+    start, mark, rest = page.partition(OTHERS)
+    return (
+        start + mark + links.encode(errors="replace") + rest[rest.find(b"</nav>") :]
+        if mark
+        else page
+    )
+
+
+def _html_of(cells: list[Cell], kind: str) -> list[str]:
+    """The outputs that have this class."""
+    outputs = (output for cell in cells for output in cell.get("outputs", []))
+    shown = (output.get("data", {}).get("text/html", "") for output in outputs)
+    return [html for html in shown if re.match(rf'<\w+ class="{kind}"', html)]
 
 
 def render(template: str, **content: Any) -> str:

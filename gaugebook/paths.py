@@ -1,7 +1,12 @@
 """Where things are kept, and how to write a file so that it is either whole or absent."""
 
+import errno
 import os
+import shutil
+import tempfile
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lib.errors import InputError
@@ -23,6 +28,47 @@ def downloads() -> Path:
     """The folder of downloaded data: `GAUGEBOOK_DATA` if set, else the user's cache."""
     chosen = os.environ.get("GAUGEBOOK_DATA")
     return Path(chosen).expanduser() if chosen else user_cache()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make a folder if need be, and wait until no other command is changing it."""
+    from filelock import FileLock
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        held = FileLock(folder / ".gaugebook.lock").acquire(poll_interval=0.01)
+    except OSError as error:
+        raise InputError(cannot_write(folder, error)) from None
+    with held:
+        yield
+
+
+@contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A private folder that is removed afterwards, by default among the temporary files.
+
+    It is locked while it is in use. So if a run is killed, the next one can tell, and removes it.
+    """
+    from filelock import FileLock
+
+    def remove(folder: Path) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):
+            Path(f"{folder}.lock").unlink()
+
+    parent = parent or Path(tempfile.gettempdir())
+    for left in filter(Path.is_dir, parent.glob(f".gaugebook-{'[0-9a-f]' * 32}")):
+        with suppress(OSError):  # It is in use, or another user's.
+            FileLock(f"{left}.lock", timeout=0).acquire().lock.release()
+            remove(left)
+    folder = parent / f".gaugebook-{uuid.uuid4().hex}"
+    try:
+        with FileLock(f"{folder}.lock", thread_local=False):
+            folder.mkdir(mode=0o700)
+            yield folder
+    finally:
+        remove(folder)
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -47,6 +93,8 @@ def write_for_user(path: Path, content: bytes) -> None:
 def cannot_write(path: Path, error: OSError) -> str:
     """Why a write failed, and the mend. Windows lets nobody replace a file that Excel has open."""
     mend = "Choose a folder that you can write to."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        mend = "The disk is full. Make room, and run the same command: finished work is kept."
     if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110 (Path may raise)
         mend = (
             "If a file is open in another program, such as Excel, close it and run the same "

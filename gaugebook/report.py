@@ -128,13 +128,15 @@ def hydrograph(observed: pd.Series, simulated: pd.DataFrame, unit: str | None = 
 
     fig = plots.hydrograph(observed, simulated, unit)
     plain = base64.b64encode(fig.png()).decode()
+    height = zoom.height(simulated) + 20
     inner = zoom.page(observed, simulated, unit).replace("&", "&amp;").replace("'", "&#39;")
     html = (
         f'<div class="gb-zoom"><iframe title="The hydrograph" srcdoc=\'{inner}\' '
-        f'style="width: 100%; height: {zoom.HEIGHT + 20}px; border: 0; background: white"></iframe>'
+        f'style="width: 100%; height: {height}px; border: 0; background: white"></iframe>'
         f'<img hidden alt="The hydrograph" src="data:image/png;base64,{plain}">'
-        '<p class="gb-caption">The whole hydrograph.<span> Drag a box to zoom, and click a name to '
-        f"hide its line. The round arrows start again.</span>{_kept_as_pdf(fig)}</p></div>"
+        '<p class="gb-caption">The whole hydrograph.<span> Point at it for the values. Drag a box '
+        "to zoom, and click a name to hide its line. The round arrows start again.</span>"
+        f"{_kept_as_pdf(fig)}</p></div>"
     )
     _show("<Hydrograph>", html)
 
@@ -304,7 +306,7 @@ def _show(text: str, html: str) -> None:
 
 
 _show_other_warning = warnings.showwarning
-_noticed: set[str] = set()
+noticed: set[str] = set()
 
 
 def _show_warning(
@@ -313,10 +315,11 @@ def _show_warning(
     """In a notebook, a warning about the data is a notice in the text, and is given once."""
     if not issubclass(category, DataWarning):
         _show_other_warning(message, category, *where, **more)
-    elif str(message) not in _noticed:
-        _noticed.add(str(message))
+    elif str(message) not in noticed:
+        noticed.add(str(message))
         _show(f"Notice: {message}", f'<p class="gb-notice">{escape(str(message))}</p>')
 
 
 if get_ipython() is not None:
     warnings.showwarning = _show_warning
+    warnings.simplefilter("always", DataWarning)  # or Python would keep a count of its own

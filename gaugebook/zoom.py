@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from bokeh.embed import file_html
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 from bokeh.resources import Resources
@@ -16,6 +16,20 @@ HEIGHT = 300  # pixels
 MOST = 1_500_000  # values in a page, which take 8 MB
 
 
+def height(simulated: pd.DataFrame) -> int:
+    """The figure's height in pixels, with room for its legend."""
+    return HEIGHT + 22 * ((len(names := _names(simulated)) - 1) // _columns(names))
+
+
+def _names(simulated: pd.DataFrame) -> list[str]:
+    return [str(name)[:36] for name in ["Observed", *simulated]]
+
+
+def _columns(names: list[str]) -> int:
+    """As many columns of the legend as fit on a phone."""
+    return max(min(290 // (35 + 7 * max(map(len, names))), len(names)), 1)
+
+
 def page(observed: pd.Series, simulated: pd.DataFrame, unit: str | None) -> str:
     """A hydrograph that can be zoomed, and whose legend switches each line off and on."""
     flows = pd.concat([observed, simulated], axis=1, ignore_index=True).tz_localize(None)
@@ -23,9 +37,10 @@ def page(observed: pd.Series, simulated: pd.DataFrame, unit: str | None) -> str:
         groups = flows.groupby(flows.index[np.arange(len(flows)) // (2 * each) * 2 * each])
         flows = pd.concat([groups.min(), groups.max()]).sort_index(kind="stable")
     data = {f"y{i}": flow.to_numpy("float32") for i, flow in flows.items()}
+    data["guide"] = np.full(len(flows), observed.median(), "float32")
     source = ColumnDataSource(data | {"time": flows.index.to_numpy("datetime64[ms]")})
     plot = figure(
-        height=HEIGHT,
+        height=height(simulated),
         sizing_mode="stretch_width",
         x_axis_type="datetime",
         y_axis_label=style.flow_label(unit, observed),
@@ -34,13 +49,18 @@ def page(observed: pd.Series, simulated: pd.DataFrame, unit: str | None) -> str:
         active_drag="box_zoom",
     )
     items: list[Any] = []
-    for i, name in enumerate(["Observed", *simulated]):
+    for i, name in enumerate(names := _names(simulated)):
         colour = style.COLOURS[(i - 1) % len(style.COLOURS)] if i else "black"
         line = plot.line("time", f"y{i}", source=source, color=colour, line_width=1 + 0.3 * (not i))
-        items.append((str(name)[:40], [line]))
-    legend = Legend(
-        items=items, click_policy="hide", ncols=min(len(items), 4), border_line_color=None
-    )
+        items.append((name, [line]))
+    # The river has gaps, so an unseen line without any answers the pointer.
+    guide = plot.line("time", "guide", source=source, alpha=0)
+    values = [(name, f"@y{i}{{0,0.[000]}}") for i, name in enumerate(names)]
+    tips = [("Time", "@time{%F %H:%M}"), *values]
+    hover = HoverTool(renderers=[guide], tooltips=tips, mode="vline", visible=False)
+    hover.formatters = {"@time": "datetime"}
+    plot.add_tools(hover)
+    legend = Legend(items=items, click_policy="hide", ncols=_columns(names), border_line_color=None)
     legend.update(
         location="left",
         margin=0,

@@ -28,10 +28,12 @@ def check_choice(kind: str, name: object, known: Collection[str]) -> None:
         )
 
 
-def check_count(name: str, value: object, least: int = 1) -> None:
-    """Refuse anything but a whole number of at least `least`."""
+def check_count(name: str, value: object, least: int = 1, most: int | None = None) -> None:
+    """Refuse anything but a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} is {value:,}, and the limit is {most:,}. Give fewer.")
 
 
 def check_flag(name: str, value: object) -> None:

@@ -28,7 +28,7 @@ def account(record: Gauge) -> list[tuple[str, str]]:
     """How a record was understood: its description, and then each note and each guess."""
     lines = [*record.describe().items(), *(("Note", note) for note in record.notes)]
     if record.pairing:
-        lines += [("Second note", note) for note in record.pairing.notes]
+        lines += [("Second note", n) for n in record.pairing.notes if n not in record.notes]
         guesses = [*(doubt.text for doubt in record.pairing.doubts), record.pairing.unit_doubt]
         lines += [("Guess", guess) for guess in guesses if guess]
     return lines

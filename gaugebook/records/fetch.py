@@ -11,8 +11,7 @@ from tqdm import tqdm
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from gaugebook import paths
-from gaugebook.progress import counted
+from gaugebook import paths, progress
 from gaugebook.records import catalogue
 from gaugebook.records.catalogue import Download
 from lib.errors import InputError, check_choice
@@ -32,7 +31,7 @@ def fetch(names: Sequence[str] = SMALL) -> int:
         check_choice("data set", name, known)
     wanted = [d for name in dict.fromkeys(names) for d in known[name].downloads if not _is_sound(d)]
     pooch.get_logger().setLevel(logging.WARNING)
-    for download in counted(wanted, "fetch", "file"):
+    for download in progress.bar(wanted, "fetch", "file"):
         _download(download)
     return len(wanted)
 

@@ -11,8 +11,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from gaugebook import paths
-from gaugebook.progress import counted
+from gaugebook import paths, progress
 from gaugebook.records import catalogue
 from gaugebook.records.datasets import SQUARE_MILE
 from gaugebook.records.files.grid import coarsened
@@ -53,7 +52,7 @@ def fetch(id_: str, start: str | None = None, end: str | None = None, hourly: bo
     id_, reached = id_.removeprefix("USGS-"), None
     names: set[str] = set()
     spans = _spans(start, end, hourly)
-    for first, stop in counted(spans, id_, "request"):
+    for first, stop in progress.bar(spans, id_, "request"):
         kept = "Nothing was changed"
         if reached is not None:
             kept = f"What has arrived is kept: for the rest, give --start {reached:%Y-%m-%d}"

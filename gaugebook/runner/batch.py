@@ -1,123 +1,119 @@
 """Run a chapter on many gauges, here or on a cluster, doing only what is missing or has changed."""
 
-import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from gaugebook import paths
-from gaugebook.progress import Progress
+from gaugebook import paths, progress
 from gaugebook.records.load import Where
-from gaugebook.runner import chapters, errands, workers
-from gaugebook.runner.errands import Errand
-from gaugebook.runner.execute import Outcome, unexpected
-from gaugebook.runner.results import Results
-from gaugebook.runner.summary import DONE, FAILED, FOLDER, WAITING, Summary
-from gaugebook.runner.tasks import Task, UnreadableError
+from gaugebook.runner import workers
+from gaugebook.runner.jobs import Job, Outcome, in_words
+from gaugebook.runner.plan import Plan, UnreadableError
+from gaugebook.runner.results import Manifest, Results
+from gaugebook.runner.rows import DONE, FAILED, FINDING, FOLDER, MODEL, WAITING, Row, key_of
+from gaugebook.runner.summary import Summary
 from lib.errors import InputError
 
 TOLD = 20  # failures. The rest are only in the summary.
 
 
 def run(
-    chapter: chapters.Chapter,
-    tasks: Sequence[Task],
-    out: Path,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    with_pages: bool = True,
-    is_whole: bool = False,
-    again: Sequence[str] = (),
+    plan: Plan,
+    results: Results,
+    jobs: int,
+    scheduler: str | None,
+    with_pages: bool,
+    again: Sequence[str],
 ) -> pd.DataFrame:
-    """Write each gauge's results and the call's summary, and return this call's rows of it."""
-    batch = _Batch(chapter, tasks, out, with_pages)
-    summary = Summary(out, chapter, batch.rows, is_whole, with_pages, again)
-    scratch = out.resolve() / f".{chapter.name}-sites"  # A killed run's is cleared by the next.
+    """Write each gauge's results and the folder's summary, and return this call's rows of it."""
+    batch = _Batch(plan, results)
+    summary = Summary(results.root, results.chapter, batch.rows, again)
     with ExitStack() as stack:
-        networks = [stack.enter_context(closing(n)) for n in {t.network for t in tasks} if n]
+        if plan.network:
+            stack.callback(plan.network.close)
         pool = stack.enter_context(workers.pool(jobs, scheduler, with_pages))
         summary.write(is_final=False)  # A kill leaves no stale "done".
         stack.callback(summary.write)
-        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+        scratch = stack.enter_context(paths.scratch_folder(results.root.resolve()))
         try:
-            for network in networks:
-                network.arrange(scratch)
+            if plan.network:
+                plan.network.arrange(scratch)
         except InputError as error:
             raise UnreadableError(error) from None
-        with Progress(len(batch.todo), chapter.name, "gauge") as progress:
-            batch.work(pool, progress)
+        batch.work(pool, scratch)
     return summary.table(list(batch.rows.values())).infer_objects()
 
 
 class _Batch:
-    """The rows of a call by their sources, and the tasks that are still to do."""
+    """The rows of a call by their keys, and the jobs that are still to do."""
 
-    def __init__(
-        self, chapter: chapters.Chapter, tasks: Sequence[Task], out: Path, with_pages: bool
-    ) -> None:
-        self.chapter, self.with_pages = chapter, with_pages
-        self.results, self.code = Results(out, chapter.name), errands.code_of(chapter)
-        self.todo: dict[str, Task] = {}
-        self.rows: dict[str, dict[str, Any]] = {}
-        for task in tasks:
-            source = self.results.source(task.gauge, task.site)
-            status, message = task.listed or (WAITING, "Run it again.")
-            row = {"gauge": task.label, "status": status, "message": message, "report": ""}
-            self.rows[source] = row
-            self.todo |= {} if task.listed else {source: task}
-        self._begun: dict[str, tuple[Path, str, dict[str, Any]]] = {}
-        self._where: Where = "nearby"
+    def __init__(self, plan: Plan, results: Results) -> None:
+        self.plan, self.results = plan, results
+        self.rows: dict[str, Row] = {}
+        self.todo = {
+            self._row(job.gauge, job.site, WAITING, "Run it again."): job for job in plan.jobs
+        }
+        for listed in plan.listed:
+            self._row(*listed)
+        self._kept: dict[str, tuple[Path, Manifest] | None] = {}
 
-    def work(self, pool: workers.Pool, progress: Progress) -> None:
-        """Do every task. Sites that a worker cannot reach are sent to it in a second round."""
+    def _row(self, gauge: str, site: str | None, status: str, message: str) -> str:
+        key = key_of(self.results.source(gauge, site), self.results.model)
+        self.rows[key] = {
+            "gauge": site or gauge,
+            "status": status,
+            "message": message,
+            "report": "",
+        }
+        self.rows[key] |= {MODEL: self.results.model_name} if self.results.model else {}
+        return key
+
+    def work(self, pool: workers.Pool, scratch: Path) -> None:
+        """Do every job. Sites that a worker cannot reach are sent to it in a second round."""
         failures = 0
-        for is_last in (False, True):
-            for source, outcome in pool.outcomes(self._errands(pool.is_apart)):
-                if outcome.is_elsewhere and not is_last:
-                    self._where = "far"
-                    continue
-                del self.todo[source]
-                row = self.rows[source]
-                row.update(outcome.place)
-                row.update(self._stored(source, outcome))
-                if row["status"] == FAILED and (failures := failures + 1) <= TOLD:
-                    more = " Any more failures are only in the summary." * (failures == TOLD)
-                    progress.say(f"{row['gauge']}: {row['message']}{more}")
-                progress.update()
+        rounds: list[Where] = ["nearby", "far"] if pool.is_apart and self.plan.network else ["here"]
+        with progress.bar(None, self.results.chapter.name, "gauge", len(self.todo)) as bar:
+            for where in rounds:
+                for key, outcome in pool.outcomes(self._jobs(where), bar.waits_for):
+                    if outcome.is_elsewhere and where == "nearby":
+                        continue
+                    row = self.rows[key]
+                    row.update(outcome.place | self._stored(key, outcome, scratch))
+                    if row["status"] == FAILED and (failures := failures + 1) <= TOLD:
+                        more = " Any more failures are only in the summary." * (failures == TOLD)
+                        bar.say(f"{row['gauge']}: {row['message']}{more}")
+                    bar.update()
 
-    def _errands(self, is_apart: bool) -> Iterator[tuple[str, Errand | Outcome]]:
-        for source, task in list(self.todo.items()):
+    def _jobs(self, where: Where) -> Iterator[tuple[str, Job | Outcome]]:
+        for key, job in list(self.todo.items()):
             try:
-                yield source, self._errand(source, task, is_apart)
-            except InputError as error:
-                yield source, Outcome(failure=str(error))
+                kept = self._kept[key] = self.results.kept(job)
+                job = replace(
+                    self.plan.readable(job, where), kept=kept[1]["fingerprint"] if kept else ""
+                )
+                yield key, job.read() if where == "here" else job
             except Exception as error:  # One gauge's failure spoils no other.
-                yield source, Outcome(failure=unexpected(type(error).__name__, error))
-        _ = self.chapter.words  # The summary will need this import, and the workers are busy now.
+                yield key, Outcome(failure=in_words(error))
+        _ = self.results.chapter.words  # The summary needs this import, and the workers are busy.
 
-    def _errand(self, source: str, task: Task, is_apart: bool) -> Errand | Outcome:
-        folder = self.results.folder(task.gauge, task.site)
-        if self.chapter.path == (folder / f"{self.chapter.name}.ipynb").resolve():
-            raise InputError("Its report would replace this very notebook. Move the notebook.")
-        kept, headline = self.results.kept(folder, self.with_pages)
-        self._begun[source] = folder, kept, headline
-        if is_apart and task.away:
-            return Errand(self.chapter, task.away(self._where), self.with_pages, kept, self.code)
-        return Errand(self.chapter, task.load, self.with_pages, kept, self.code).read_here()
-
-    def _stored(self, source: str, outcome: Outcome) -> dict[str, Any]:
+    def _stored(self, key: str, outcome: Outcome, scratch: Path) -> Row:
         """Keep an outcome's files, and say what its row is to hold."""
+        job, kept, note = self.todo.pop(key), self._kept.pop(key, None), "Already up to date."
         if outcome.failure:
             return {"status": FAILED, "message": outcome.failure}
-        (folder, kept, headline), note = self._begun.pop(source), "Already up to date."
-        if outcome.fingerprint != kept:
+        if outcome.files or kept is None:
             try:
-                self.results.store(source, folder, outcome)
+                kept, note = self.results.store(job, outcome, scratch), ""
             except OSError as error:
-                return {"status": FAILED, "message": paths.cannot_write(folder, error)}
-            headline, note = outcome.headline, ""
-        page = self.results.page(folder)
-        return headline | {"status": DONE, "message": note, "report": page, FOLDER: folder.name}
+                return {"status": FAILED, "message": paths.cannot_write(self.results.root, error)}
+        (folder, manifest), page = kept, f"{job.chapter.name}.html"
+        return manifest["headline"] | {
+            "status": DONE,
+            "message": note,
+            "report": f"{folder.name}/{page}" if page in manifest["files"] else "",
+            FOLDER: folder.name,
+            FINDING: manifest["finding"],
+        }

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,9 @@ import pandas as pd
 
 from gaugebook.records.hints import ABOUT, Hints, naming_twins
 from gaugebook.records.load import Name, as_text, is_file
-from gaugebook.runner import batch, chapters, tasks
-from gaugebook.runner.tasks import UnreadableError
+from gaugebook.runner import batch, chapters, plan
+from gaugebook.runner.plan import UnreadableError
+from gaugebook.runner.results import Results
 from lib.errors import InputError, check_choice, check_count
 
 WITHOUT_PAGES = ("records", "wavelets", "timing", "evaluate")
@@ -29,6 +30,7 @@ def run(
     all_sites: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     pages: bool = True,
+    timeout: int | None = None,
     sim_hints: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -47,14 +49,18 @@ def run(
         all_sites: Run on every site of the one file in `gauges`.
         pairs: A CSV file with the columns gauge and simulated, for sites whose ids differ.
         pages: With False, give only the numbers and tables, which is far quicker.
+        timeout: Stop a notebook that has run for so many seconds. Its gauge then fails.
         sim_hints: The hints for the file that the parameter `simulated` names.
         **options: More parameters and hints, such as `simulated="model.csv"` or `unit="cfs"`.
 
     Returns:
-        A table with a row for each gauge: its `status`, and the chapter's headline numbers.
+        A table with a row for each of this call's gauges: its `status`, and the
+        chapter's headline numbers.
     """
     opened = chapters.chapter(chapter)
     check_count("jobs", jobs)
+    if timeout is not None:
+        check_count("timeout", timeout)
     if not pages:
         check_choice("chapter with --no-pages named", str(chapter), WITHOUT_PAGES)
     several = [gauges] if isinstance(gauges, str) or not isinstance(gauges, Iterable) else gauges
@@ -63,19 +69,19 @@ def run(
     values, hints = _values(opened, {**(parameters or {}), **options}, sim_hints or {})
     table, is_network = os.fspath(pairs) if pairs else None, bool(all_sites or pairs)
     if is_network:
-        tasks.check_network(opened, names, values, table)
+        plan.check_network(opened, names, values, table)
     try:
         if is_network:
-            todo = tasks.of_sites(names[0], values, hints, table)
+            todo = plan.of_sites(opened, names[0], values, hints, table)
         else:
-            todo = tasks.of_gauges(opened, names, values, hints)
+            todo = plan.of_gauges(opened, names, values, hints)
     except InputError as error:
         raise UnreadableError(error) if is_network or "site" in hints else error from None
-    is_whole = is_network and "site" not in hints
+    todo.jobs[:] = [replace(job, with_page=pages, timeout=timeout) for job in todo.jobs]
     root = Path(out).expanduser()
     has_sites = is_network or ("site" in hints and len(names) == 1 and is_file(names[0]))
     again = _again(opened, names[0] if has_sites else None, values, hints, table, root)
-    return batch.run(opened, todo, root, jobs, scheduler, pages, is_whole, again)
+    return batch.run(todo, Results(root, opened, values, hints), jobs, scheduler, pages, again)
 
 
 def _again(

@@ -32,6 +32,7 @@ PAPERS = ("towler-mccreight", "lerat-anderssen", "smith-marshall-mcglynn", "brun
 ALL = (*PAPERS, *NAMES)
 MODELLED = (*PAPERS[1:3], "models", "offsets", "flow-time", "synthesis")  # They need precipitation.
 SET_BY_RUN = ("gauge", "hints", "sim_hints")
+MOST = {"years": 10_000, "realizations": 2_000, "evaluations": 1_000_000, "delay": 1_000}
 
 Cell = dict[str, Any]
 
@@ -96,6 +97,8 @@ class Chapter:
         elif self.path:  # Only its author knows which numbers it takes.
             wanted = "" if is_number else "a number"
         elif is_number and (value >= 0 or kind is float) and type(value) in (int, kind):
+            if value > MOST.get(name, math.inf):
+                raise InputError(f"The parameter {name} is {value:,}. The limit is {MOST[name]:,}.")
             return kind(value)
         else:
             wanted = "a whole number, 0 or more" if kind is int else "a number"

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gaugebook.runner.rows import source_of
 from gaugebook.terminal import quote
 
 
@@ -14,7 +15,7 @@ class Commands:
     """For each source, the words of the call that last ran it.
 
     This call's words, `again`, are for its `own` sources, and the `stored` calls for the rest.
-    Where none is stored, or the results have been moved since, this call's words serve too.
+    Those are dropped once the results have been moved.
     """
 
     def __init__(
@@ -33,8 +34,7 @@ class Commands:
                 if Path(words[words.index("--out") + 1]).resolve() == self._root:
                     earlier |= dict.fromkeys(call["sources"], words)
         earlier |= dict.fromkeys(own, tuple(again))
-        usual = () if "--sim-site" in again else tuple(again)  # That is one site's partner only.
-        self._words = {source: earlier.get(source, usual) for source in sources}
+        self._words = {source: earlier.get(source, ()) for source in sources}
 
     def stored(self) -> list[dict[str, Any]]:
         """The calls, as JSON takes them."""
@@ -49,7 +49,7 @@ class Commands:
             return "", ""
         if words[-1] == "--site" or not source.startswith("file:"):
             return _line(words), quote(gauge)
-        file = os.path.normpath(self._root / source.removeprefix("file:"))
+        file = os.path.normpath(self._root / source_of(source).removeprefix("file:"))
         # Named once with --site, a file would be taken for a network, and get a summary of its own.
         return _line(words), " ".join([quote(file)] * (2 if "--site" in words else 1))
 

@@ -1,91 +1,115 @@
-"""Let Jupyter's own machinery take its kernels from the warm process."""
+"""Jupyter kernels for papermill.
 
-import asyncio
+Starting Python and the libraries takes longer than most reports do. So the book's chapters share
+kernels, one for each worker. A reader's own notebook could change anything, and gets a new one.
+"""
+
+import atexit
 import os
-import signal
+import sys
+import threading
 import uuid
-from contextlib import suppress
-from pathlib import Path
-from queue import Empty
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-import zmq
-from jupyter_client import AsyncKernelClient, AsyncKernelManager, LocalProvisioner
+from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
-from traitlets import Dict
+from jupyter_core.utils import run_sync
 
-from gaugebook.runner import warm
+from gaugebook import paths
+from gaugebook.runner import SETTINGS
+from gaugebook.runner.kernel import kill
 
+IDLE = 10  # seconds after which a kernel without work ends, as on a cluster after a run
+IMPORTS = "import gaugebook.report, gaugebook.records.load, lib.plots"
 
-class Manager(AsyncKernelManager):
-    """One kernel of this Python, forked where that is possible."""
-
-    environment = Dict().tag(config=True)
-    kernel_spec = KernelSpec(argv=[*warm.COMMAND, "-f", "{connection_file}"], language="python")
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.client_factory = Client
-        if warm.CAN_FORK:  # Linux's abstract sockets need no free port, and leave no file.
-            self.transport, self.ip, self.cache_ports = "ipc", f"@{uuid.uuid4().hex}", False
-            self.provisioner = Forked(kernel_id="", kernel_spec=self.kernel_spec, parent=self)
-
-    async def start_kernel(self, extra_arguments: list[str], **options: Any) -> None:  # type: ignore[override]
-        if warm.is_stopping.is_set():
-            raise RuntimeError("The run was stopped.")
-        settings = warm.SETTINGS | dict(os.environ) | self.environment
-        arguments = [*extra_arguments, "--HistoryManager.enabled=False"]
-        await super().start_kernel(env=settings, extra_arguments=arguments, **options)
-        if not warm.CAN_FORK:
-            warm.started.add(self.provisioner.process)  # type: ignore[union-attr]
+_idle: dict["Kernel", threading.Timer] = {}
+_lock = threading.Lock()
 
 
-class Forked(LocalProvisioner):
-    """A copy of the warm process, which alone can wait for it."""
+class Kernel(AsyncKernelManager):
+    """A running kernel of this Python, with a scratch `folder` of its own."""
+
+    def __init__(self, is_shared: bool) -> None:
+        super().__init__()
+        self.is_shared, self.clients = is_shared, list[Any]()
+        with ExitStack() as stack:
+            self.folder = stack.enter_context(paths.scratch_folder())
+            self.connection_file = str(self.folder / "kernel.json")
+            if (
+                sys.platform == "linux"
+            ):  # Its abstract sockets need no free port, and leave no file.
+                self.transport, self.ip, self.cache_ports = "ipc", f"@{uuid.uuid4().hex}", False
+            settings = SETTINGS | dict(os.environ)
+            settings.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and it makes arrays slow.
+            run_sync(self.start_kernel)(env=settings)
+            self._remove_folder = stack.pop_all().close
 
     @property
-    def has_process(self) -> bool:
-        return bool(self.pid)
+    def kernel_spec(self) -> KernelSpec:
+        """Whichever kernel a notebook names, it runs on the Python that has Gaugebook."""
+        words = [sys.executable, "-P", "-m", "gaugebook.runner.kernel", str(os.getpid())]
+        words += ["-f", "{connection_file}", "--HistoryManager.enabled=False"]
+        words += [f"--IPKernelApp.exec_lines={IMPORTS}"] * self.is_shared
+        return KernelSpec(argv=words, language="python")
 
-    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
-        call = cmd[len(warm.COMMAND) :], options["env"], str(options.get("cwd") or Path.cwd())
-        self.maker = warm.process()
-        self.pid = warm.ask(self.maker, "start", call)
-        return self.connection_info
+    def client(self, **options: Any) -> Any:
+        """A new client. Papermill leaves it open, so `borrowed` closes it."""
+        self.clients.append(super().client(**options))
+        return self.clients[-1]
 
-    async def poll(self) -> int | None:
-        return None if self.pid and warm.ask(self.maker, "check", self.pid) else 1
-
-    async def kill(self, restart: bool = False) -> None:
-        if self.pid:
-            warm.ask(self.maker, "end", self.pid)
-            if self.maker.poll() is not None:  # It was killed, and has left its copy behind.
-                with suppress(ProcessLookupError):
-                    os.killpg(self.pid, signal.SIGKILL)
-        self.pid = None
-
-    async def cleanup(self, restart: bool = False) -> None:
-        await self.kill()
+    def end(self) -> None:
+        """End it at once, with whatever it has started."""
+        run_sync(self.shutdown_kernel)(now=True)
+        self._remove_folder()
 
 
-class Client(AsyncKernelClient):
-    """Jupyter's client, less the pauses that would make a third of a short report."""
+def start_ahead() -> None:
+    """Start a shared kernel, which does its imports while the caller does other things."""
+    _rest(Kernel(is_shared=True))
 
-    def start_channels(self, *_: Any, **__: Any) -> None:
-        self.context.setsockopt(zmq.RECONNECT_IVL, 5)  # ms
-        super().start_channels(hb=False)  # The manager knows whether the kernel lives.
 
-    def stop_channels(self) -> None:
-        self.context.destroy(linger=0)
+@contextmanager
+def borrowed(is_shared: bool, must_stop: Callable[[], bool]) -> Iterator[Kernel]:
+    """A kernel for one notebook. It is killed as soon as `must_stop` says so."""
+    kernel, is_over = (_take() if is_shared else None) or Kernel(is_shared), threading.Event()
 
-    async def wait_for_ready(self, timeout: float | None = None) -> None:
-        """Ask until the kernel is seen to be busy with an answer, for then no output is missed."""
-        async with asyncio.timeout(timeout):
-            while await self.is_alive():
-                self.kernel_info()
-                with suppress(Empty):
-                    await self.get_shell_msg(timeout=1)
-                    while (await self.get_iopub_msg(timeout=0.02))["msg_type"] != "status":
-                        pass
-                    return
-        raise RuntimeError("The kernel died as it started.")
+    def watch(pid: int) -> None:
+        while not is_over.wait(0.1):
+            if must_stop():
+                kill(pid)
+
+    threading.Thread(target=watch, args=[kernel.provisioner.pid], daemon=True).start()  # type: ignore[union-attr]
+    try:
+        yield kernel
+    finally:
+        is_over.set()
+        while kernel.clients:
+            kernel.clients.pop().stop_channels()
+        _rest(kernel) if is_shared and run_sync(kernel.is_alive)() else kernel.end()
+
+
+@atexit.register
+def end_idle(*chosen: Kernel) -> None:
+    """End the kernels that have no work: those chosen, or else all."""
+    with _lock:
+        resting = {each: _idle.pop(each) for each in chosen or list(_idle) if each in _idle}
+    for kernel, timer in resting.items():
+        timer.cancel()
+        kernel.end()
+
+
+def _rest(kernel: Kernel) -> None:
+    with _lock:
+        _idle[kernel] = timer = threading.Timer(IDLE, end_idle, [kernel])
+        timer.daemon = True
+        timer.start()
+
+
+def _take() -> Kernel | None:
+    with _lock, suppress(KeyError):
+        kernel, timer = _idle.popitem()
+        timer.cancel()
+        return kernel
+    return None

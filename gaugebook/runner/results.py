@@ -1,6 +1,7 @@
 """A results folder: where each gauge's report goes, and whether the one there is whole and current.
 
-A report's manifest, `<chapter>.json`, vouches for its files by their checksums. It is written last.
+A report's manifest, `<chapter>.json`, says whose it is, and vouches for its files by their
+checksums. Several commands may write here at once, so each change is made under a lock.
 """
 
 import hashlib
@@ -10,68 +11,31 @@ import re
 from pathlib import Path
 from typing import Any
 
-from gaugebook import paths
+from gaugebook import pages, paths
 from gaugebook.records.load import is_file, members
-from gaugebook.runner.execute import Outcome
-from lib.errors import InputError
+from gaugebook.runner.chapters import Chapter
+from gaugebook.runner.jobs import Job, Outcome
 
-FORMAT = 1
+FORMAT = 2  # Format 1 has no model, title or finding.
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # no folder's name on Windows
+
+Manifest = dict[str, Any]
 
 
 class Results:
-    """The reports of one chapter below `--out`."""
+    """The reports of one chapter below `--out`, for the model that a call's `values` name."""
 
-    def __init__(self, root: Path, chapter: str) -> None:
+    def __init__(
+        self, root: Path, chapter: Chapter, values: dict[str, Any], hints: dict[str, Any]
+    ) -> None:
         self.root, self.chapter = root, chapter
-        self._owners: dict[str, str] = {}
-
-    def folder(self, gauge: str, site: str | None = None) -> Path:
-        """A folder of this input's own, named after it, or after its site in a file of several."""
-        source = self.source(gauge, site)
-        names = [site] if site else [Path(n).stem if is_file(n) else n for n in members(gauge)]
-        name = re.sub(r"[^\w,-]+", "-", ",".join(names)).strip("-")[:60] or "gauge"
-        marked = f"{name}-{_sha256(source.encode(errors='replace'))[:8]}"
-        owner = self._owners.get(name.casefold()) or _owner(self.root / name) or source
-        if owner != source or _DEVICES.fullmatch(name) or (self.root / marked).exists():
-            name = marked
-        self._owners[name.casefold()] = source
-        if (self.root / name).is_symlink():
-            raise InputError(f"{self.root / name} is a link out of the results. Remove the link.")
-        return self.root / name
-
-    def page(self, folder: Path) -> str:
-        """The address of the folder's report, or "" if it has only numbers."""
-        page = f"{self.chapter}.html"
-        return f"{folder.name}/{page}" if (folder / page).is_file() else ""
-
-    def kept(self, folder: Path, with_page: bool) -> tuple[str, dict[str, Any]]:
-        """The fingerprint and the headline of the report that is there, if it is whole."""
-        manifest = _read(folder / f"{self.chapter}.json")
-        files = manifest.get("files", {})
-        if not manifest or (with_page and f"{self.chapter}.html" not in files):
-            return "", {}
-        for name, sha256 in files.items():
-            if not (folder / name).is_file() or _sha256((folder / name).read_bytes()) != sha256:
-                return "", {}
-        return manifest["fingerprint"], manifest["headline"]
-
-    def store(self, source: str, folder: Path, outcome: Outcome) -> None:
-        """Replace a report. Its page goes first and returns last, so none stands half made."""
-        path, page = folder / f"{self.chapter}.json", f"{self.chapter}.html"
-        old = [name for name in _read(path).get("files", []) if Path(name).name == name]
-        for name in [page, *old]:
-            (folder / name).unlink(missing_ok=True)
-        for name in sorted(outcome.files, key=page.__eq__):
-            paths.write_whole(folder / name, outcome.files[name])
-        manifest = {
-            "format": FORMAT,
-            "source": source,
-            "fingerprint": outcome.fingerprint,
-            "headline": outcome.headline,
-            "files": {name: _sha256(content) for name, content in outcome.files.items()},
-        }
-        paths.write_whole(path, json.dumps(manifest, indent=1).encode())
+        self._owners: dict[str, str] = {}  # Windows takes names that differ in case for one.
+        second, simulated = values.get("sim_hints", {}), values.get("simulated", "")
+        chosen = [hints.get("models"), *(second.get(key) for key in ("models", "flow", "site"))]
+        if "model" in values and values["model"] != chapter.parameters["model"].default:
+            chosen.append(str(values["model"]))
+        self.model = " ".join(filter(None, [self.source(simulated), *chosen]))
+        self.model_name = " ".join(filter(None, [Path(simulated).stem, *chosen]))
 
     def source(self, gauge: str, site: str | None = None) -> str:
         """An input's identity. A path is taken from the results, so the two can move together."""
@@ -84,12 +48,105 @@ class Results:
 
         return ",".join(map(identity, members(gauge))) + (f"#{site}" if site else "")
 
+    def kept(self, job: Job) -> tuple[Path, Manifest] | None:
+        """The job's earlier report, if that is there and whole."""
+        source, folders = self._folders(job)
+        for folder in folders:
+            if self._is_for(manifest := read(folder / f"{self.chapter.name}.json"), source):
+                files = manifest["files"]
+                has_all = not job.with_page or f"{self.chapter.name}.html" in files
+                is_whole = has_all and all(_is_as(folder / name, files[name]) for name in files)
+                return (folder, manifest) if is_whole else None
+        return None
 
-def _owner(folder: Path) -> str | None:
-    return next(filter(None, (_read(m).get("source") for m in folder.glob("*.json"))), None)
+    def store(self, job: Job, outcome: Outcome, scratch: Path) -> tuple[Path, Manifest]:
+        """Keep a report. It is written to `scratch` first, so a full disk spoils no older one."""
+        source, folders = self._folders(job)
+        page, record = f"{self.chapter.name}.html", f"{self.chapter.name}.json"
+        manifest = {
+            "format": FORMAT,
+            "source": source,
+            "model": self.model,
+            "title": self.chapter.title + f" ({self.model_name})" * bool(self.model),
+            "fingerprint": outcome.fingerprint,
+            "headline": outcome.headline,
+            "finding": outcome.finding,
+            "files": {name: _checksum(name, content) for name, content in outcome.files.items()},
+        }
+        files = {record: json.dumps(manifest, indent=1).encode()} | outcome.files
+        (staged := scratch / _sha256(source)).mkdir(exist_ok=True)
+        for name, content in files.items():
+            (staged / name).write_bytes(content)
+        with paths.locked(self.root):
+            folder = self._choose(folders, manifest)
+            if not folder.exists():
+                staged.rename(folder)
+            else:  # The page goes first and returns last, so that none stands half made.
+                old = [
+                    name
+                    for name in read(folder / record).get("files", [])
+                    if Path(name).name == name
+                ]
+                for name in sorted(old, key=page.__ne__):
+                    (folder / name).unlink(missing_ok=True)
+                for name in sorted(files, key=page.__eq__):
+                    (staged / name).replace(folder / name)
+            if page in files:
+                self._link_reports(_plain(_name(job)), source)
+        return folder, manifest
+
+    def _folders(self, job: Job) -> tuple[str, list[Path]]:
+        """A job's source, and the folders that may hold its report, with the best name first."""
+        source, name = self.source(job.gauge, job.site), _plain(_name(job))
+        marked = f"{name}-{_sha256(source)[:8]}"
+        is_taken = self._owners.setdefault(name.casefold(), source) != source
+        is_marked = is_taken or _DEVICES.fullmatch(name) or (self.root / marked).exists()
+        ends = ["", f"-{_plain(self.model_name)}"] if self.model else [""]
+        plain, coded = [name + end for end in ends], [marked + end for end in ends]
+        coded.append(f"{name}-{_sha256(f'{source} {self.model}')[:8]}")
+        names = coded + plain if is_marked else plain + coded
+        return source, [self.root / each for each in names]
+
+    def _is_for(self, manifest: Manifest, source: str) -> bool:
+        return (manifest.get("source"), manifest.get("model")) == (source, self.model)
+
+    def _choose(self, folders: list[Path], new: Manifest) -> Path:
+        """The folder of the report that this one replaces, or else the first with room for it."""
+        record, free = f"{self.chapter.name}.json", []
+        for folder in folders:
+            old = read(folder / record)
+            owners = {read(path).get("source") for path in folder.glob("*.json")}
+            strange = {record, *new["files"]} - {*old.get("files", []), record if old else ""}
+            if folder.is_symlink() or folder.is_file() or owners - {None, new["source"]}:
+                continue
+            if any(os.path.lexists(folder / name) for name in strange):  # the user's own
+                continue
+            # A manifest of format 1 knows its model only by the name in its headline.
+            named = [each.get("headline", {}).get("model") for each in (old, new)]
+            if self._is_for(old, new["source"]) or (
+                old.get("format") == 1 and named[0] == named[1]
+            ):
+                return folder
+            free += [] if old else [folder]
+        if not free:
+            raise FileExistsError(17, "files that are not ours are in the way")
+        return free[0]
+
+    def _link_reports(self, name: str, source: str) -> None:
+        """Let each of a gauge's pages link to all the others."""
+        found = {path: read(path) for path in sorted(self.root.glob(f"{name}*/*.json"))}
+        titles = {
+            page: manifest.get("title", page.stem)
+            for path, manifest in found.items()
+            if manifest.get("source") == source and (page := path.with_suffix(".html")).is_file()
+        }
+        for page in titles if len(titles) > 1 else []:
+            others = {f"../{p.parent.name}/{p.name}": t for p, t in titles.items() if p != page}
+            paths.write_whole(page, pages.with_links(page.read_bytes(), others))
 
 
-def _read(manifest: Path) -> dict[str, Any]:
+def read(manifest: Path) -> Manifest:
+    """A report's manifest, or nothing if that file is absent or is none."""
     try:
         content = json.loads(manifest.read_bytes())
     except (OSError, ValueError):
@@ -97,5 +154,23 @@ def _read(manifest: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) and "fingerprint" in content else {}
 
 
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+def _name(job: Job) -> str:
+    return job.site or ",".join(Path(n).stem if is_file(n) else n for n in members(job.gauge))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^\w,-]+", "-", name).strip("-")[:60] or "gauge"
+
+
+def _is_as(path: Path, checksum: str) -> bool:
+    return path.is_file() and _checksum(path.name, path.read_bytes()) == checksum
+
+
+def _checksum(name: str, content: bytes) -> str:
+    """That of a page leaves out its links to other reports, which come and go."""
+    return _sha256(pages.with_links(content, {}) if name.endswith(".html") else content)
+
+
+def _sha256(content: str | bytes) -> str:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()

@@ -12,15 +12,31 @@ Row = dict[str, Any]
 
 DONE, FAILED, WAITING = "done", "failed", "not run"
 UNPAIRED, LEFT_OUT = "no partner", "left out"
-FOLDER = "_folder"  # a row's key for where its files are, which is no column
+# What a row knows besides its columns: where its files are, its report's finding, and its model
+FOLDER, FINDING, MODEL = "_folder", "_finding", "_model"
 PLACE = ("name", "latitude", "longitude")
 AT_ONCE = 500  # gauges whose tables are held as text, which takes ten times the room of numbers
+
+
+def key_of(source: str, model: str) -> str:
+    """What tells rows apart: a gauge has one for each model that a call has named."""
+    return f"{source}\t{model}" if model else source
+
+
+def source_of(key: str) -> str:
+    """The input of that row."""
+    return key.partition("\t")[0]
+
+
+def model_of(key: str) -> str:
+    """The model of that row, if its call named one."""
+    return key.partition("\t")[2]
 
 
 def gathered(
     root: Path, rows: dict[str, Row], name: str, keep: Callable[[str], bool] | None = None
 ) -> pd.DataFrame:
-    """The table of this name from each finished gauge's folder, indexed by the gauge's source.
+    """The table of this name from each finished gauge's folder, indexed by the row's key.
 
     Its first column is `model`, and `gauge` is put before it. `keep` chooses among its lines.
     """

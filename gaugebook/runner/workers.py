@@ -1,56 +1,67 @@
-"""Where errands run: in kernels or processes on this machine, or on a Dask cluster."""
+"""Where jobs run: on this machine, or on a Dask cluster."""
 
-import pickle
-import sys
+import os
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
 
-from gaugebook.runner import processes, warm
-from gaugebook.runner.errands import Errand
-from gaugebook.runner.execute import Outcome, unexpected
+from gaugebook.runner import SETTINGS
+from gaugebook.runner.jobs import Job, Outcome, in_words, unexpected
+from gaugebook.runner.kernel import end_with
 from lib.errors import InputError
+
+Running = dict[Future[Outcome], tuple[str, Job]]
+Ended = Iterator[tuple[str, Outcome]]
 
 
 @dataclass(frozen=True)
 class Pool:
-    """What starts an errand, or None to do each on the spot, and how many it can have in hand.
+    """What starts a job, or None to do each on the spot, and how many it can have in hand.
 
     If its workers are `is_apart`, in processes of their own, they read their own sites.
     """
 
-    submit: Callable[[Errand], Future[Any]] | None = None
+    submit: Callable[[Job], Future[Outcome]] | None = None
     capacity: Callable[[], int] = lambda: 1
     is_apart: bool = False
 
     def outcomes(
-        self, errands: Iterable[tuple[str, Errand | Outcome]]
-    ) -> Iterator[tuple[str, Outcome]]:
-        """Each errand's outcome as it ends. They are drawn as needed, so memory stays flat."""
-        running: dict[Future[Any], str] = {}
-        for key, errand in errands:
-            if isinstance(errand, Outcome) or self.submit is None:
-                yield key, errand if isinstance(errand, Outcome) else errand()
+        self, jobs: Iterable[tuple[str, Job | Outcome]], tell: Callable[[list[str]], None]
+    ) -> Ended:
+        """Each job's outcome as it ends. They are drawn as needed, so memory stays flat.
+
+        While it waits, it will `tell` which gauges are in hand.
+        """
+        running: Running = {}
+        for key, job in jobs:
+            if isinstance(job, Outcome) or self.submit is None:
+                yield key, job if isinstance(job, Outcome) else job.run()
                 continue
-            running[self.submit(errand)] = key
+            running[self.submit(job)] = key, job
             while len(running) >= self.capacity():
-                yield from _ended(running)
+                yield from self._ended(running, tell)
         while running and self.capacity():  # which raises if the workers are gone
-            yield from _ended(running)
+            yield from self._ended(running, tell)
 
-
-def _ended(running: dict[Future[Any], str]) -> Iterator[tuple[str, Outcome]]:
-    for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
-        try:
-            outcome = future.result()
-        except Exception as error:  # an errand that killed its workers
-            outcome = Outcome(failure=unexpected(type(error).__name__, error))
-        yield running.pop(future), pickle.loads(outcome) if type(outcome) is bytes else outcome
+    def _ended(self, running: Running, tell: Callable[[list[str]], None]) -> Ended:
+        assert self.submit
+        tell([job.label for _, job in running.values()])
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            key, job = running.pop(future)
+            if isinstance(future.exception(), BrokenExecutor):
+                # One dead worker fails every job in hand. Each tries again, alone.
+                wait(running)
+                future = self.submit(job)
+            if isinstance(error := future.exception(), BrokenExecutor):
+                why = unexpected("a crash", "its process died, perhaps for want of memory")
+                yield key, Outcome(failure=why)
+            else:
+                yield key, Outcome(failure=in_words(error)) if error else future.result()
 
 
 def pool(jobs: int, scheduler: str | None, with_pages: bool = True) -> AbstractContextManager[Pool]:
@@ -64,39 +75,43 @@ def pool(jobs: int, scheduler: str | None, with_pages: bool = True) -> AbstractC
 
 @contextmanager
 def _kernels(jobs: int) -> Iterator[Pool]:
-    """A thread only waits on its kernel. While reports run, the next reads its file and starts."""
+    """A report's work is done by its kernel's process, so a thread is enough to wait for it."""
+    from gaugebook.runner import kernels
 
-    def submit(errand: Errand) -> Future[Outcome]:
-        go, done = threading.Event(), threading.Event()
-        future = threads.submit(errand, go.wait)
-        future.add_done_callback(lambda _: done.set())
-        turns.submit(lambda: go.set() or done.wait())  # type: ignore[func-returns-value]
-        return future
-
-    if warm.CAN_FORK:
-        warm.process()  # It does its imports while the first record is being read.
-    usual = sys.getswitchinterval()
-    with ThreadPoolExecutor(jobs) as turns, ThreadPoolExecutor(jobs + 1) as threads:
-        try:
-            sys.setswitchinterval(usual / 20)  # or reading a file holds up each kernel's messages
-            yield Pool(submit, lambda: jobs + 1)
-        finally:
-            sys.setswitchinterval(usual)
-            threads.shutdown(wait=False, cancel_futures=True)
-            with warm.stopped():
-                threads.shutdown()
+    threads, is_over = ThreadPoolExecutor(jobs), threading.Event()
+    try:
+        yield Pool(
+            lambda job: threads.submit(job.run, lambda: not is_over.is_set()), lambda: jobs + 1
+        )
+    finally:
+        is_over.set()
+        threads.shutdown(cancel_futures=True)
+        kernels.end_idle()
 
 
 @contextmanager
 def _processes(jobs: int) -> Iterator[Pool]:
-    threads = ThreadPoolExecutor(jobs)
+    from loky import get_reusable_executor  # It replaces an executor whose worker has died.
+
+    settings = SETTINGS | {"PYTHONSAFEPATH": "1"}
+    options = {"initializer": _begin_worker, "initargs": (os.getpid(),), "env": settings}
+    executor = partial(get_reusable_executor, jobs, timeout=None, **options)
+
+    def submit(job: Job) -> Future[Outcome]:
+        try:
+            return executor().submit(job.run)
+        except BrokenExecutor:  # A worker has died this very moment.
+            return executor().submit(job.run)
+
     try:
-        yield Pool(
-            lambda e: threads.submit(processes.call, pickle.dumps(e)), lambda: 2 * jobs, True
-        )
+        yield Pool(submit, lambda: 2 * jobs, is_apart=True)
     finally:
-        threads.shutdown(cancel_futures=True)
-        processes.stop()
+        executor().shutdown(kill_workers=True)
+
+
+def _begin_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the command to answer.
+    end_with(parent)
 
 
 @contextmanager
@@ -125,9 +140,17 @@ def _cluster(address: str) -> Iterator[Pool]:
                 f"worker {address}`, and run the same command to do the rest."
             ) from None
 
-    def submit(errand: Errand) -> Future[Any]:
-        return executor.submit(processes.call, pickle.dumps(errand))
+    def submit(job: Job) -> Future[Outcome]:
+        return executor.submit(partial(_on_a_cluster, job))
 
     with client:
         executor = client.get_executor(pure=False)
         yield Pool(submit, lambda: capacity(int(time.monotonic())), is_apart=True)
+
+
+def _on_a_cluster(job: Job) -> Outcome:
+    """Dask cancels the tasks of a command that has gone, and their notebooks then stop too."""
+    from distributed import get_worker
+
+    task = (worker := get_worker()).state.tasks[worker.get_current_task()]
+    return job.run(lambda: task.state != "cancelled")

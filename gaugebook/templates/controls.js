@@ -6,6 +6,21 @@ document.addEventListener("input", ({ target }) => {
   const chosen = target.selectedIndex;
   document.getElementsByName("model").forEach(other => (other.selectedIndex = chosen));
   document.querySelectorAll(".worst").forEach((list, model) => (list.hidden = model !== chosen));
+  if (byModel) showModel(chosen);
+});
+
+// The choices are kept in the browser's history, so that they are still there after Back.
+const choices = [...document.querySelectorAll("select, #tools input")];
+const remember = () => history.replaceState({ values: choices.map(each => each.value), sorted }, "");
+addEventListener("load", () => {
+  const { values = [], sorted: order } = history.state ?? {};
+  choices.forEach((choice, at) => {
+    if (!values[at] || choice.options && ![...choice.options].some(option => option.value === values[at])) return;
+    choice.value = values[at];
+    choice.dispatchEvent(new Event("input", { bubbles: true }));
+  });
+  if (order) sort(...order);
+  ["input", "click"].forEach(kind => document.addEventListener(kind, remember));
 });
 
 document.addEventListener("click", async ({ target }) => {

@@ -14,15 +14,14 @@ can add a second to the compiling that a user's first run waits for.
 import math
 
 import numpy as np
-from numba import njit
 
+from lib.speed import jit
 from lib.speed.compiled import power  # max(x, 0) ** y
 
 Array = np.ndarray
-compiled = njit(cache=True, nogil=True, error_model="numpy")
 
 
-@compiled
+@jit
 def storage(rain: Array, k: float, exponent: float) -> tuple[Array, float]:
     """The store dV/dt = rain − k·V^exponent, with time in steps (Lerat and Anderssen, Eq. 1–2).
 
@@ -53,7 +52,7 @@ def storage(rain: Array, k: float, exponent: float) -> tuple[Array, float]:
     return flow, volume
 
 
-@compiled
+@jit
 def _storage_step(v: float, r: float, k: float, n: float) -> float:
     """One step for any exponent over 1: exact without rain, and by Runge–Kutta with it."""
     if r == 0:
@@ -70,7 +69,7 @@ def _storage_step(v: float, r: float, k: float, n: float) -> float:
     return v
 
 
-@compiled
+@jit
 def pdm(
     water: Array, pet: Array, cmax: Array, b: Array, kb: Array, cf: Array, tr1: Array, tr2: Array
 ) -> tuple[Array, Array, Array]:
@@ -112,7 +111,7 @@ def pdm(
     return flow, evaporated, soil
 
 
-@compiled
+@jit
 def gr4j_soil(water: Array, pet: Array, x1: Array, beta: float) -> tuple[Array, Array]:
     """GR4J's production store (Perrin et al. 2003, Eq. 1–8): the water to route, and the store.
 
@@ -133,7 +132,7 @@ def gr4j_soil(water: Array, pet: Array, x1: Array, beta: float) -> tuple[Array, 
     return passed, level * x1
 
 
-@compiled
+@jit
 def gr4j_routing(
     inflow: Array, direct: Array, x2: Array, x3: Array, start: Array
 ) -> tuple[Array, Array]:
@@ -149,13 +148,13 @@ def gr4j_routing(
     return flow, store
 
 
-@compiled
+@jit
 def _drained(store: float, level: float) -> float:
     """What a store keeps after a step in which it drains as the fifth power of its level."""
     return store / math.sqrt(math.sqrt(1 + level**4))
 
 
-@compiled
+@jit
 def _tanh(x: float) -> float:
     """tanh of x ≥ 0 as a Padé fraction, which the processor can work out for many sets at once.
 
@@ -167,7 +166,7 @@ def _tanh(x: float) -> float:
     return min(x * above / below, 1.0)
 
 
-@compiled
+@jit
 def spread_in_time(water: Array, weights: Array) -> Array:
     """Pass water through a unit hydrograph: the share weights[lag, set] comes `lag` steps later."""
     steps, sets = water.shape
@@ -184,7 +183,7 @@ def spread_in_time(water: Array, weights: Array) -> Array:
     return late.T
 
 
-@compiled
+@jit
 def degree_day(
     precipitation: Array, temperature: Array, bands: Array, threshold: Array, melt: Array
 ) -> tuple[Array, Array]:
@@ -205,7 +204,7 @@ def degree_day(
     return water, _mean_of_bands(pack)
 
 
-@compiled
+@jit
 def cemaneige(
     precipitation: Array,
     temperature: Array,
@@ -237,7 +236,7 @@ def cemaneige(
     return water, _mean_of_bands(pack)
 
 
-@compiled
+@jit
 def _mean_of_bands(pack: Array) -> Array:
     mean = np.zeros(pack.shape[1])
     for band in range(len(pack)):

@@ -18,7 +18,8 @@ from lib.simulation.years import YEAR, calendar, windows
 if TYPE_CHECKING:
     import xarray as xr
 
-MOST_VALUES = 2_000_000_000  # in one ensemble, which then takes 8 GB
+MOST_VALUES = 1_000_000_000  # in one ensemble, which then takes 4 GB
+MOST_YEARS, MOST_REALIZATIONS = 20_000, 100_000
 
 
 class Method(Protocol):
@@ -81,7 +82,7 @@ class Generator:
         """Make realizations as one array.
 
         Args:
-            count: How many to make. Together they may have 2 billion values at most.
+            count: How many to make. Together they may have a billion values at most.
             **options: Those of `realizations`, such as `seed` and `years`.
 
         Returns:
@@ -159,8 +160,8 @@ class Generator:
 
     def _checked(self, count: int, seed: int, phases: str, years: Any) -> tuple[int, Streams]:
         years = len(self.observed) // YEAR if years is None else years
-        check_count("years", years)
-        check_count("The number of realizations", count)
+        check_count("years", years, most=MOST_YEARS)
+        check_count("The number of realizations", count, most=MOST_REALIZATIONS)
         check_count("seed", seed, 0)
         check_choice("kind of phases named", phases, ["shared", "independent"])
         return years, Streams(seed, list(self.observed), phases == "independent")

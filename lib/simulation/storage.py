@@ -4,12 +4,12 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from lib.errors import InputError
 from lib.inputs import check_series
 from lib.series import DAY, HOUR, in_words, stamp, time_step
 from lib.simulation.years import LONGEST_GAP, YEAR, is_leap_day, stretches
+from lib.speed import jit
 
 
 def storage_needed(flow: pd.Series, demand: float) -> float:
@@ -42,7 +42,7 @@ def unbroken(flow: pd.Series) -> pd.Series:
     return first
 
 
-@njit(cache=True, nogil=True)
+@jit
 def sequent_peak(inflow: np.ndarray, demand: np.ndarray, loss: float) -> float:
     """The sequent peak method: the largest shortage of inflow over any run of days.
 

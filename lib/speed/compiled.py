@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from lib.calibration.offsets import TRICKLE
+from lib.speed import jit
 
 LOG2 = tuple(2 / math.log(2) / k for k in range(1, 21, 2))  # log₂((1 + s)/(1 − s))/s, in s²
 EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(14))  # 2^z, in z
@@ -38,7 +39,7 @@ def _series(x: float, terms: tuple[float, ...]) -> float:
     return even + x * odd
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def warp(
     f: np.ndarray, g: np.ndarray, pieces: np.ndarray, alpha: float, conserve_volume: bool
 ) -> np.ndarray:
@@ -80,7 +81,7 @@ def warp(
     return warped
 
 
-@njit(cache=True, nogil=True)
+@jit
 def add_scales(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
     """`prsim.inverse`, for each realization's phases with each gauge's weights.
 

@@ -25,6 +25,8 @@ def test_show_prints_the_record_as_csv(command):
         (["timeing", "leaf"], "Did you mean timing"),
         (["timing", "leaf", "-p", "max_scal", "4h"], "Did you mean max_scale"),
         (["timing", "leaf", "-p", "seed", "one"], "whole number"),
+        (["simulation", "leaf", "-p", "years", "1000000"], "The limit is 10,000"),
+        (["simulation", "leaf", "-p", "realizations", "1000000"], "The limit is 2,000"),
         (["timing", "leaf", "--jobs", "0"], "--jobs"),
         (["timing", "leaf", "--area", "-3"], "area"),
     ],

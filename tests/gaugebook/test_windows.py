@@ -75,7 +75,7 @@ def test_a_scratch_folder_that_cannot_be_deleted_spoils_no_report(command, tmp_p
     rmdir, held = os.rmdir, []
 
     def in_use(path, **options):
-        if "gaugebook-" in Path(path).name:
+        if Path(path).name.startswith((".gaugebook-", "tmp")):
             held.append(path)
             raise OSError(32, "The process cannot access the file")
         rmdir(path, **options)
@@ -83,7 +83,9 @@ def test_a_scratch_folder_that_cannot_be_deleted_spoils_no_report(command, tmp_p
     with monkeypatch.context() as patch:
         patch.setattr(os, "rmdir", in_use)
         assert command("run", "records", "leaf", "--out", tmp_path).exit_code == 0
-    shutil.rmtree(held[0])
+    assert held
+    for path in held:
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def test_netcdf4_is_given_no_path_with_accents(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from gaugebook import pages, tables
 from gaugebook.runner.chapters import Chapter
 from gaugebook.runner.commands import Commands
 from gaugebook.runner.index import answers, colours, site_map
-from gaugebook.runner.rows import DONE, PLACE, Row, gathered
+from gaugebook.runner.rows import DONE, MODEL, PLACE, Row, gathered, source_of
 from gaugebook.scratch import FIXED
 from lib.series import in_a_list
 
@@ -27,10 +28,11 @@ JUDGED = ("nse", "kge", "volume_bias", "climatology_skill", "main_fault", *TIMED
 LAYERS = ("nse", "kge", "delay_h", "main_fault", "volume_bias", "crps_skill")  # of an evaluation
 FEWEST = 5  # gauges, for a spread to be worth drawing
 WORST = 10  # gauges
+LISTED = 200  # reports of another chapter. Its own page has all.
 
 
 class Index:
-    """The page of some rows, and of their table. Both are by source."""
+    """The page of a chapter's rows and their table, by key. It also lists the `other` chapters."""
 
     def __init__(
         self,
@@ -39,7 +41,9 @@ class Index:
         headings: dict[str, str],
         rows: dict[str, Row],
         table: pd.DataFrame,
+        other: dict[str, dict[str, Any]],
     ) -> None:
+        self.other, self.source = other, {key: source_of(key) for key in rows}
         self.root, self.chapter, self.rows, self.table = root, chapter, rows, table
         self.headings = {k: headings.get(k, k) for k in table if k not in (*FIXED, *PLACE)}
         self.columns = {key: text for key, text in self.headings.items() if key != "caution"}
@@ -56,7 +60,7 @@ class Index:
 
     def whole(self, commands: Commands, models: pd.DataFrame | None) -> str:
         """All that there is to show. `models` are the gauges' own tables, if already gathered."""
-        content = self._spread() | {"others": self._others(), "has_model_file": models is not None}
+        content = self._spread() | {"has_model_file": models is not None}
         if len(lacking := self.done.index[self.done["report"] == ""]):
             content["example"] = self._gauge(lacking[0], commands)
         if len(self.done) < 2:
@@ -64,7 +68,7 @@ class Index:
         each = {"": self.done.drop(columns=list(self.values)).join(self.values)}
         if self.is_judged:
             each = self._models(models)
-            content |= self._scores(each)
+            content |= self._scores(each) | {"by_model": self._by_model(each)}
         elif self.is_timed:
             content["opening"] = [answers.timing(self.done, "The simulated")]
         elif self.has_claim and self.chapter.words:
@@ -83,6 +87,8 @@ class Index:
             has_names="name" in self.table,
             columns=self.columns,
             cells=self._cells(),
+            gauge_count=len({*self.source.values()}),
+            others=self._others(),
             **content,
         )
 
@@ -97,11 +103,33 @@ class Index:
 
         return ["".join([cell(k, row.get(k)) for k in self.columns]) for row in self.rows.values()]
 
-    def _others(self) -> list[str]:
-        found = [page for page in self.root.glob("*/*.html") if page.with_suffix(".json").exists()]
-        return sorted(
-            {f"{page.parent.name}/{page.name}" for page in found} - {*self.table["report"]}
-        )
+    def _by_model(self, each: dict[str, pd.DataFrame]) -> str:
+        """For each model and row, the cells as text. A finished row without that model has ""."""
+        formats = {key: partial(_with_value, _format(self.values[key])) for key in self.values}
+        blank = [None if row["status"] != DONE else "" for row in self.rows.values()]
+        found = []
+        for own in each.values():
+            columns = [own[key].map(formats.get(key, tables.number)) for key in self.columns]
+            lines = dict(zip(own.index, map("\t".join, zip(*columns, strict=True)), strict=True))
+            found.append(list(map(lines.get, self.rows, blank)))
+        return htmlsafe_json_dumps(found, ensure_ascii=False, separators=(",", ":"))
+
+    def _by_source(self, own: pd.DataFrame) -> pd.DataFrame:
+        """One row for each gauge, whichever of its reports that came from."""
+        own = own.set_axis(own.index.map(self.source))
+        return own[~own.index.duplicated()]
+
+    def _others(self) -> list[dict[str, Any]]:
+        found = []
+        for name, stored in self.other.items():
+            done = [row for row in stored["rows"].values() if row["status"] == DONE]
+            reports, page = [row for row in done if row["report"]], f"{name}-index.html"
+            has_page = (self.root / page).is_file()
+            found.append(
+                {"name": name, "title": stored.get("title", name), "done": len(done)}
+                | {"page": page * has_page, "reports": reports[:LISTED] if has_page else reports}
+            )
+        return found
 
     def _gauge(self, source: str, commands: Commands) -> dict[str, str]:
         """What names a gauge, and its page or else the command that makes it."""
@@ -114,17 +142,22 @@ class Index:
         """Each model's rows, best first. A gauge whose folder is gone has its row's one model."""
         if models is None:
             models = gathered(self.root, self.rows, f"{self.chapter.name}-models.csv")
-        columns = [key for key in ("model", *JUDGED, "crps_skill") if key in self.done]
+        columns = list(self.columns)
         models = models.reindex(columns=columns).dropna(subset="model")
         names = {name: _as_given(name) for name in models["model"].unique()}
         parts = [models.assign(model=models["model"].map(names))]
         parts.append(self.done.loc[~self.done.index.isin(models.index), columns])
-        numbers = [key for key in columns if key not in ("model", *colours.WORDS)]
+        numbers = [key for key in columns if key not in ("model", "second_fault", *colours.WORDS)]
         kinds = dict.fromkeys(columns, object) | dict.fromkeys(numbers, float)
         models = pd.concat([part.astype(kinds) for part in parts if len(part)])
         models[numbers] = models[numbers].where(np.isfinite(models[numbers]))
         models["model"] = models["model"].map(str)
-        place = models.groupby(level=0).cumcount() + 1
+        sources = models.index.map(self.source)
+        # Two files of one gauge may give their models one name.
+        is_twin = models.assign(source=sources).duplicated(["source", "model"], keep=False)
+        files = models.index.map(lambda key: f" ({self.rows[key].get(MODEL, 'its own')})")
+        models["model"] += np.where(is_twin, files, "")
+        place = models.groupby(sources).cumcount() + 1
         most, count = place.max(), models["model"].nunique()
         # Models that are named after their gauges are told apart by their order.
         if count > most and (most == 1 or count > 4 * most or count == len(models)):
@@ -145,6 +178,7 @@ class Index:
             values = pd.to_numeric(own["value"], errors="coerce")
             scores[name] = pd.DataFrame({m: values[own["measure"] == m] for m in ("nse", "kge")})
         best, *rest = each
+        scores = {name: self._by_source(own) for name, own in scores.items()}
         shared = answers.on_the_same_gauges(scores, [best, *answers.BENCHMARKS, *rest])
         content: dict[str, Any] = {
             "opening": answers.opening(each, shared),
@@ -206,15 +240,16 @@ class Index:
 
     def _map(self, each: dict[str, pd.DataFrame], commands: Commands) -> dict[str, Any]:
         """The map as it is first drawn, and the data from which its script draws the others."""
-        places = site_map.positions(self.done)
-        content: dict[str, Any] = {"unplaced": len(self.done) - len(places)}
+        each_once = self._by_source(self.done.assign(key=self.done.index))
+        places = site_map.positions(each_once)
+        content: dict[str, Any] = {"unplaced": len(each_once) - len(places)}
         if len(places) < 2:
             return content
         # Ids run by region, whose dots would else all lie on top of its neighbour's.
         places = places.sample(frac=1, random_state=1)
         frame, layers = site_map.Frame.around(places), []
         for key in self._layers():
-            columns = [own[key].reindex(places.index) for own in each.values()]
+            columns = [self._by_source(own)[key].reindex(places.index) for own in each.values()]
             pooled = pd.concat([own[key] for own in each.values()])
             if pooled.isna().all():
                 continue
@@ -225,7 +260,7 @@ class Index:
                 write = _format(pooled)
                 layer["values"] = [" ".join(map(write, column.tolist())) for column in columns]
             layers.append(layer)
-        gauges = [self._gauge(source, commands) for source in places.index]
+        gauges = [self._gauge(key, commands) for key in each_once["key"][places.index]]
         starts = {start: at for at, start in enumerate(dict.fromkeys(g["start"] for g in gauges))}
         data = {
             "layers": layers,
@@ -240,6 +275,11 @@ class Index:
             "layers": layers,
             "data": htmlsafe_json_dumps(data, ensure_ascii=False, separators=(",", ":")),
         }
+
+
+def _with_value(write: Callable[[float], str], value: float) -> str:
+    """A number as it is shown, and after a mark as it is sorted."""
+    return f"{write(value)}\n{value:.5g}" if value == value else tables.BLANK
 
 
 def _as_given(name: str) -> str:

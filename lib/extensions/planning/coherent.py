@@ -16,13 +16,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.special import ndtr, ndtri
 
 from lib.simulation.prsim import Streams, normal_scores
 from lib.simulation.years import YEAR
+from lib.speed import jit
 
 SLOW = 90  # days: the σ of the Gaussian filter that gives the wetness
 DRIFT = 2  # years: the σ over which a blend changes, and so how long a drought can hold together
@@ -107,7 +107,7 @@ class River:
         return self._score(total).clip(-6, 6)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _borrow(
     rest: np.ndarray,
     response: np.ndarray,

@@ -15,6 +15,7 @@ from lib.extensions.planning.generator import PlanningGenerator
 from lib.extensions.planning.reservoir import YIELDS, demand_by_day, odds_of_lasting, shortfalls
 from lib.inputs import as_pandas
 from lib.series import interpolate_gaps
+from lib.simulation.generator import MOST_YEARS
 from lib.simulation.prsim import Streams
 from lib.simulation.storage import sequent_peak, unbroken
 from lib.simulation.years import (
@@ -29,6 +30,7 @@ from lib.simulation.years import (
 
 PARTS = {"low": 0.05, "median": 0.5, "high": 0.95}
 KEPT, BUDGET = 1024, 50_000  # realizations that are kept, unless they would pass so many years
+MOST_IN_ALL = 1_000_000  # years of the realizations that are kept, which then take 0.7 GB
 PRECISION = 0.011  # the standard error of the storage, as a share, at which no more are drawn
 BATCHES = 16  # the most that are drawn for that, each of half as many as are kept
 PAIRINGS = 5  # flow duration curves with which each order of days is tried
@@ -355,10 +357,10 @@ def outlook(
     check_share("draft", draft)
     if evaporation != 0:
         check_share("evaporation", evaporation)
-    check_count("years", years)
+    check_count("years", years, most=MOST_YEARS)
     check_count("seed", seed, 0)
     count = int(np.clip(BUDGET // years, 32, KEPT)) if realizations is None else realizations
-    check_count("realizations", count)
+    check_count("realizations", count, most=MOST_IN_ALL // max(years, 50))
     if isinstance(flow := as_pandas(flow), pd.DataFrame) and flow.shape[1] > 1:
         raise InputError(f"The flows have {flow.shape[1]} columns. Give one gauge at a time.")
     generator = fit_generator(flow, "coherent", covariate=covariate)

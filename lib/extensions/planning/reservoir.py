@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from lib.errors import InputError
 from lib.simulation.years import YEAR
+from lib.speed import jit
 
 NAMES = ["mean (%)", "variability (%)", "shift (days)"]
 FURTHEST = 90  # days. Much further, and time would run backwards.
@@ -19,7 +19,7 @@ WINDOW = (1 + np.cos(2 * np.pi * np.arange(YEAR) / YEAR)) / 2
 YIELDS = range(10, 91, 5)  # per cent of the mean flow
 
 
-@njit(cache=True, nogil=True)
+@jit
 def shortfalls(inflow: np.ndarray, demand: np.ndarray, loss: float, storage: float) -> np.ndarray:
     """The demand that goes unmet on each day, if the reservoir supplies all that it can."""
     stored, unmet = storage, np.zeros(len(inflow))

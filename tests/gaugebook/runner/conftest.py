@@ -1,5 +1,9 @@
+import shutil
+import time
+
 import nbformat
 import pytest
+from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture
@@ -15,3 +19,25 @@ def notebook(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def until():
+    """Wait for something to become true."""
+
+    def wait(condition):
+        for _ in range(2400):
+            if condition():
+                return
+            time.sleep(0.05)
+        pytest.fail("It did not happen within two minutes.")
+
+    return wait
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (program := shutil.which("chromium") or shutil.which("google-chrome")) is None:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)

@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,7 +12,8 @@ import pandas as pd
 import pytest
 
 from gaugebook import tables
-from gaugebook.runner import chapters, tasks
+from gaugebook.runner import chapters, plan
+from gaugebook.runner.jobs import Job, Outcome
 from gaugebook.runner.results import Results
 
 BIN = Path(sys.executable).parent
@@ -34,14 +34,6 @@ def summary(out):
     return pd.read_csv(out / "summary.csv", dtype=str, keep_default_na=False)
 
 
-def wait_for(condition):
-    for _ in range(2400):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("It did not happen within two minutes.")
-
-
 def test_only_what_is_missing_damaged_or_changed_is_done_again(command, files, tmp_path):
     out, paths = tmp_path / "out", files("a/q.csv", "b/q.csv", "c.csv")
     command("run", "records", *paths, "--out", out, "--jobs", 2)
@@ -51,7 +43,7 @@ def test_only_what_is_missing_damaged_or_changed_is_done_again(command, files, t
     paths[1].write_text(paths[1].read_text().replace("2001-01-01 00:00:00,2.0\n", ""))
     (out / first["report"][2]).write_text("<html>cut short")
     command("run", "records", *paths[::-1], "--out", out, "--jobs", 2)
-    second = summary(out)[::-1]
+    second = summary(out)
     assert list(second["report"]) == list(first["report"])
     assert list(second["message"]) == ["Already up to date.", "", ""]
 
@@ -64,13 +56,13 @@ def test_only_what_is_missing_damaged_or_changed_is_done_again(command, files, t
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_an_interrupted_run_resumes(command, files, tmp_path, name):
+def test_an_interrupted_run_resumes(command, files, until, tmp_path, name):
     how = getattr(signal, name)
     out, paths = tmp_path / "out", files("a.csv", "b.csv")
     call = [BIN / "gaugebook", "run", "records", *paths, "--out", out]
     listen = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with subprocess.Popen(call, stderr=subprocess.DEVNULL, preexec_fn=listen) as run:
-        wait_for((out / "a" / "records.json").exists)
+        until((out / "a" / "records.json").exists)
         run.send_signal(how)
     assert run.returncode == (130 if how == signal.SIGINT else -how)
     assert summary(out)["status"][1] == "not run"
@@ -109,21 +101,25 @@ def test_numbers_in_a_csv_stay_numbers():
     "gauge", ["../../x", "..", "/", "summary.csv", "CON", "a" * 400, "a\\..\\b"]
 )
 def test_a_name_cannot_lead_out_of_the_results(tmp_path, gauge):
-    folder = Results(tmp_path, "records").folder(gauge)
+    chapter = chapters.chapter("records")
+    (scratch := tmp_path / "scratch").mkdir()
+    folder, _ = Results(tmp_path, chapter, {}, {}).store(
+        Job(chapter, gauge, None, {}), Outcome(), scratch
+    )
     assert folder.resolve().parent == tmp_path.resolve()
     assert folder.name not in ("summary.csv", "CON")
 
 
 def test_a_data_sets_name_stands_for_its_gauges():
-    assert tasks._expand(["holmes"], chapters.chapter("records")) == [
+    assert plan._expand(["holmes"], chapters.chapter("records")) == [
         "leaf",
         "au-saumon",
         "baskatong",
     ]
-    assert tasks._expand(["holmes"], chapters.chapter("spatial")) == ["leaf,au-saumon,baskatong"]
+    assert plan._expand(["holmes"], chapters.chapter("spatial")) == ["leaf,au-saumon,baskatong"]
 
 
-def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, tmp_path):
+def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, until, tmp_path):
     out, paths, elsewhere = (
         tmp_path / "out",
         files(*(f"{n}.csv" for n in "abcde")),
@@ -143,7 +139,7 @@ def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, t
 
         local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         start("dask", "scheduler", *local, "--port", "0", "--scheduler-file", card)
-        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
+        until(lambda: card.exists() and card.read_text().endswith("}"))
         address = json.loads(card.read_text())["address"]
         worker = ["dask", "worker", address, *local, "--nthreads", "1", "--no-nanny"]
         doomed = start(*worker)
@@ -159,7 +155,7 @@ def test_a_cluster_without_our_files_finishes_though_a_worker_is_killed(files, t
             address,
             cwd=tmp_path,
         )
-        wait_for(lambda: any(out.glob("*/records.json")))
+        until(lambda: any(out.glob("*/records.json")))
         start(*worker)
         doomed.kill()
         assert len(list(out.glob("*/records.json"))) < len(paths)

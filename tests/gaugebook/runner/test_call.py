@@ -27,7 +27,7 @@ flow.plot();
 PARAMETERS = 'gauge = "leaf"\nlevel: float = 0.5  # as in q = 0.5\nloud = False\nstep = 1'
 
 
-def test_own_notebook_gets_a_results_folder_a_summary_and_resuming(notebook, command, tmp_path):
+def test_own_notebook_gets_a_results_folder_and_a_summary(notebook, command, tmp_path):
     path, out = notebook(HIGH, parameters=PARAMETERS), tmp_path / "out"
     words = ["run", path, "leaf", "01440000", "nowhere", "--out", out, "--jobs", 2]
     words += ["-p", "level", 0.9, "-p", "loud", "true", "-p", "step", -2]
@@ -39,13 +39,6 @@ def test_own_notebook_gets_a_results_folder_a_summary_and_resuming(notebook, com
     assert list(row) == [pytest.approx(brook.quantile(0.9)), str(brook.idxmax()), True]
     assert pd.read_csv(out / "01440000/mine-floods.csv")["time"][0] == f"{brook.idxmax():%Y-%m-%d}"
     assert "<img" in (out / table["report"]["leaf"]).read_text()
-
-    def messages():
-        return list(gaugebook.run(path, ["leaf"], out, level=0.9, loud=True, step=-2)["message"])
-
-    assert messages() == ["Already up to date."]
-    notebook(HIGH, "1", parameters=PARAMETERS)
-    assert messages() == [""]
 
 
 def test_hints_and_sites_reach_a_notebook_that_has_no_parameter_for_them(notebook, tmp_path):
@@ -68,19 +61,25 @@ def test_an_edited_copy_of_a_chapter_keeps_its_words_and_its_own_hints(command, 
     assert "Share of steps dry" in (tmp_path / "out/index.html").read_text()
 
 
-def test_a_module_beside_the_notebook_is_found_and_a_change_to_it_counts(notebook, tmp_path):
+def test_a_change_to_a_module_beside_the_notebook_or_to_any_file_counts(notebook, tmp_path):
     path = notebook(
-        "import own; from gaugebook import report; report.headline(x=own.X)", name="a/b"
+        "import own; from gaugebook import report; report.headline(x=own.X)",
+        f"import pathlib; report.headline(y=pathlib.Path(r'{tmp_path}/y').read_text())",
+        name="a/b",
     )
-    for value in (1, 22):
+    for value, text in [(1, "a"), (22, "a"), (22, "b")]:
+        (tmp_path / "y").write_text(text)
         path.with_name("own.py").write_text(f"X = {value}")
-        assert gaugebook.run(path, "leaf", tmp_path / "out")["x"][0] == value
+        assert gaugebook.run(path, "leaf", tmp_path / "out")[["x", "y"]].iloc[0].tolist() == [
+            value,
+            text,
+        ]
 
 
 def test_a_report_does_not_replace_the_notebook_that_makes_it(notebook, tmp_path):
     path = notebook("1", name="leaf/mine")
     before = path.read_bytes()
-    assert "Move the notebook" in gaugebook.run(path, "leaf", tmp_path)["message"][0]
+    assert gaugebook.run(path, "leaf", tmp_path)["report"][0].startswith("leaf-")
     assert path.read_bytes() == before
 
 
@@ -136,9 +135,8 @@ def test_a_plain_script_can_use_several_workers(tmp_path):
     assert shown == "done done done\n"
 
 
-@pytest.mark.parametrize("engine", ["nbclient", "gaugebook"])
-def test_plain_papermill_finds_a_gauge_that_lost_its_zero(tmp_path, engine, empty_cache):
-    call = [BIN / "papermill", chapters.METHODS / "timing.ipynb", "out.ipynb", "--engine", engine]
+def test_plain_papermill_finds_a_gauge_that_lost_its_zero(tmp_path, empty_cache):
+    call = [BIN / "papermill", chapters.METHODS / "timing.ipynb", "out.ipynb"]
     call += ["-p", "gauge", "01463500", "-p", "simulated", "01438500"]
     subprocess.run(call, cwd=tmp_path, check=True)
     done = json.loads((tmp_path / "out.ipynb").read_text("utf-8"))

@@ -1,22 +1,24 @@
 """The index of a network: its answer, its map, its distributions, and its commands."""
 
 import html
+import io
 import json
 import re
 import shlex
-import shutil
 import sys
 
 import numpy as np
 import pandas as pd
+import pypdf
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import gaugebook
 from gaugebook import figures
 from gaugebook.runner import chapters
 from gaugebook.runner.index import answers, colours
-from gaugebook.runner.summary import FOLDER, Summary
+from gaugebook.runner.rows import FOLDER
+from gaugebook.runner.summary import Summary
 
 FLOW = gaugebook.load_gauge("leaf").flow["1960":"1961"]
 COUNT, UNPLACED, WITH_OLD = 8000, 30, 5000
@@ -59,16 +61,8 @@ def network(tmp_path_factory):
     rows[f"file:o#g{ALONE}"] |= {"name": "</script><img src=x>", "longitude": -120, "report": "a b"}
     rows["x"] = {"gauge": "<img src=x>", "status": "failed", "message": "</table>", "report": ""}
     again = ["gaugebook", "run", "evaluate", "/my o", "--out", str(root), "--site"]
-    Summary(root, chapters.chapter("evaluate"), rows, True, False, again).write()
+    Summary(root, chapters.chapter("evaluate"), rows, again).write()
     return root
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (program := shutil.which("chromium") or shutil.which("google-chrome")) is None:
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture(scope="module")
@@ -155,6 +149,33 @@ def test_the_map_of_8000_gauges_switches_zooms_and_names_a_dot(page):
     assert re.fullmatch(rf'gaugebook run evaluate "/my o" --out .+ --site g{WORST}', copied)
 
 
+def test_the_model_drives_the_table_and_the_choices_survive_back(browser, network):
+    page = browser.new_page()
+    page.goto((network / "index.html").as_uri())
+    page.locator("[name=model]").last.select_option("old")
+    page.locator("[name=layer]").select_option("Main fault")
+    page.locator("#gauges button:text-is('NSE')").click()
+    for _ in range(2):
+        first = page.locator("#gauges tbody tr").first
+        expect(first).to_contain_text(
+            re.compile(rf"g{WITH_OLD - 1}\s*done\s*old−1.62.*season", re.S)
+        )
+        expect(page.locator("#tools span")).to_have_text(f"Showing 200 of {WITH_OLD + 1}.")
+        expect(page.locator(".legend:not([hidden])")).to_contain_text("season (5,000)")
+        page.goto("about:blank")
+        page.go_back()
+
+
+def test_printing_keeps_all_columns(browser, network):
+    page = browser.new_page()
+    page.goto((network / "index.html").as_uri())
+    pages = pypdf.PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    assert any("Remarks" in each.extract_text().replace("\n", "") for each in pages)
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 700, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 700
+
+
 def test_the_page_of_8000_gauges_fits_a_phone(page):
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 390
@@ -166,7 +187,7 @@ def test_the_map_needs_no_script(browser, tmp_path):
         | {"latitude": 50 + i, "longitude": 10 + i}
         for i, name in enumerate("abc")
     }
-    Summary(tmp_path, chapters.chapter("records"), rows, True, False).write()
+    Summary(tmp_path, chapters.chapter("records"), rows).write()
     page = browser.new_page(java_script_enabled=False)
     page.goto((tmp_path / "index.html").as_uri())
     expect(page.locator("#view .land")).to_be_visible()
@@ -221,7 +242,7 @@ def test_models_are_gathered_by_name_unless_each_gauge_has_its_own(tmp_path, nam
         str(i): gauge(tmp_path, str(i), *(judged(name, 0.5) for name in own.split()))
         for i, own in enumerate(names)
     }
-    Summary(tmp_path, chapters.chapter("evaluate"), rows, True, False).write()
+    Summary(tmp_path, chapters.chapter("evaluate"), rows).write()
     assert wanted in text_of(tmp_path)
 
 
@@ -287,13 +308,13 @@ def test_a_gauge_keeps_the_command_of_the_call_that_ran_it(tmp_path):
     def call(out, names, *words):
         rows = {name: gauge(out, name, judged("m", ord(name) / 1000)) for name in names}
         again = ["gaugebook", *words, "--out", str(out), "--site"]
-        Summary(out, chapters.chapter("evaluate"), rows, names == "abc", False, again).write()
+        Summary(out, chapters.chapter("evaluate"), rows, again).write()
         return {words[-1]: words[1] for words in commands(out)}
 
     call(out := tmp_path / "out", "abc", "whole")
     assert call(out, "b", "later") == {"a": "whole", "b": "later", "c": "whole"}
     out = out.rename(tmp_path / "moved")
-    assert call(out, "c", "moved") == dict.fromkeys("abc", "moved")
+    assert call(out, "c", "moved") == {"c": "moved"}
     released = json.loads((store := out / "evaluate-network.json").read_text())
     del released["calls"]
     store.write_text(json.dumps(released))

@@ -1,23 +1,23 @@
 """Workers are processes that read their own sites, and the death of one loses nothing."""
 
 import os
-import pickle
 import shutil
 from functools import partial
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 import xarray as xr
 from distributed import LocalCluster
 
 import gaugebook
-from gaugebook import progress
 from gaugebook.records.files import containers, stations
 from gaugebook.records.files.stored import Seen
-from gaugebook.runner import batch, processes
+from gaugebook.records.load import ElsewhereError
+from gaugebook.runner import workers
+from gaugebook.runner.jobs import Outcome
 
 FLOW = gaugebook.load_gauge("leaf").flow["1960":"1962"]
 
@@ -43,44 +43,21 @@ def run(tmp_path, monkeypatch):
     return run
 
 
-def helpers():
-    children = psutil.Process().children(recursive=True)
-    return [p for p in children if p.status() != "zombie" and processes.__name__ in p.cmdline()]
+def test_workers_read_their_own_sites(run):
+    assert run(jobs=2) == 0
 
 
-def test_a_killed_process_is_replaced_and_none_outlives_the_run(run):
-    stored, killed = batch._Batch._stored, []
-
-    def killing(*arguments):
-        for process in helpers()[: not killed]:
-            killed.append(process.kill())
-        return stored(*arguments)
-
-    with mock.patch.object(batch._Batch, "_stored", killing):
-        assert run(jobs=2) == 0
-    assert (len(killed), helpers()) == (1, [])
+def test_a_job_that_kills_every_process_fails_alone():
+    jobs = {name: SimpleNamespace(label=name, run=Outcome) for name in "abcd"}
+    jobs["b"].run = partial(os._exit, 1)
+    with workers.pool(2, None, with_pages=False) as pool:
+        outcomes = dict(pool.outcomes(jobs.items(), list))
+    assert {name for name in jobs if outcomes[name].failure} == {"b"}
 
 
-def test_work_that_kills_every_process_fails_alone():
-    with pytest.raises(ChildProcessError, match="died twice"):
-        processes.call(pickle.dumps(partial(os._exit, 1)))
-    assert pickle.loads(processes.call(pickle.dumps(os.getpid))) != os.getpid()
-    processes.stop()
-
-
-def test_a_clusters_workers_read_their_own_sites_or_else_are_sent_them(run, tmp_path):
+def test_a_clusters_workers_read_their_own_sites_or_else_are_sent_them(run):
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
         assert run(scheduler=cluster.scheduler_address) == 0
-        assert len(helpers()) == 1
-        with mock.patch.object(Seen, "now", return_value=Seen(tmp_path / "far.nc", 0, 0)):
+        with mock.patch.object(Seen, "again", side_effect=ElsewhereError("It is not here.")):
             assert run(scheduler=cluster.scheduler_address) == 12
-    processes.stop()
-
-
-def test_a_log_gets_a_line_now_and_then(capsys):
-    with mock.patch.object(progress.time, "monotonic", side_effect=np.arange(8001) / 4):
-        assert len(list(progress.counted(range(8000), "evaluate", "gauge"))) == 8000
-    lines = capsys.readouterr().err.splitlines()
-    assert lines[0] == "evaluate: 40 of 8,000 gauges in 0:00:10, about 0:33:10 to go"
-    assert 5 <= len(lines) <= 12
