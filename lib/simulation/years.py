@@ -36,12 +36,14 @@ def _is_plainly_daily(flows: pd.DataFrame) -> bool:
     if not isinstance(times, pd.DatetimeIndex) or times.tz or values.dtype.kind != "f":
         return False
     steps = np.diff(times.to_numpy()) / DAY
+    is_odd = ((values < 0) | (values >= codes.HIGH.min())).any(axis=0)  # Only these can have codes.
     return bool(
         len(times) > 1
         and times[0] == times[0].normalize()
         and ((steps == 1) | (steps == 2)).all()
         and is_leap_day(times[:-1][steps == 2] + DAY).all()
-        and 0 <= values.min() <= values.max() < codes.HIGH.min()
+        and np.isfinite(values.sum())
+        and not any(codes.find(flow).any() for flow in values.T[is_odd])
     )
 
 
