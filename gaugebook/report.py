@@ -166,6 +166,7 @@ def _kept_as_pdf(fig: "Figure", number: int | str | None = None) -> str:
     name = _checked(f"figure-{number}.pdf")
     if (path := folder / scratch.OUTPUTS / name).exists():
         raise InputError(f"Two figures have the number {number}. Give each its own.")
+    fig.set_layout_engine(None)  # It has just been laid out, for the page.
     path.write_bytes(fig.pdf())
     address = quote(f"{os.environ[scratch.CHAPTER]}-{name}")
     return f' <a class="gb-pdf" href="{address}">PDF</a>'

@@ -1,5 +1,6 @@
 """What runs inside a kernel: `python -m gaugebook.runner.kernel PARENT` starts IPython's own."""
 
+import gc
 import os
 import sys
 import threading
@@ -48,8 +49,10 @@ def begin(environment: dict[str, str], beside: str) -> None:
 
         from gaugebook import report
 
+        if not _first_style:
+            _first_style.update(matplotlib.rcParams.copy())
+            gc.freeze()  # The libraries' objects stay, so no collection needs to look at them.
         get_ipython().reset(new_session=True)
-        _first_style.update(_first_style or matplotlib.rcParams.copy())
         matplotlib.rcParams.update({k: v for k, v in _first_style.items() if k != "backend"})
         report.noticed.clear()
     os.environ.update(environment)

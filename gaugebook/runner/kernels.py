@@ -11,9 +11,10 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty
 from typing import Any
 
-from jupyter_client import AsyncKernelManager
+from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_core.utils import run_sync
 
@@ -28,11 +29,24 @@ _idle: dict["Kernel", threading.Timer] = {}
 _lock = threading.Lock()
 
 
+class Client(AsyncKernelClient):
+    """A connection to a kernel."""
+
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """Wait for a first output. Jupyter's own also waits for 0.2 s of silence each time."""
+        while await self.is_alive():
+            self.kernel_info()
+            with suppress(Empty):
+                await self.iopub_channel.get_msg(timeout=0.05)
+                return
+        raise RuntimeError("The kernel died as it started.")
+
+
 class Kernel(AsyncKernelManager):
     """A running kernel of this Python, with a scratch `folder` of its own."""
 
     def __init__(self, is_shared: bool) -> None:
-        super().__init__()
+        super().__init__(client_factory=Client)
         self.is_shared, self.clients = is_shared, list[Any]()
         with ExitStack() as stack:
             self.folder = stack.enter_context(paths.scratch_folder())
