@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from benchmarks.measure import ROOT
 
-RELEASE = "4e050bd"
+RELEASE = "4e49ff7"
 
 
 class Cost(NamedTuple):
@@ -41,7 +41,7 @@ def released() -> Path:
 
 def run(*words: object, code: Path = ROOT, **settings: str) -> Cost:
     """`gaugebook run`, into a new folder."""
-    program = f"from {'gaugebook' if code == ROOT else 'lib'}.cli import main; main()"
+    program = "from gaugebook.cli import main; main()"
     with tempfile.TemporaryDirectory(dir=scratch()) as out:
         call = [sys.executable, "-P", "-c", program, "run", *words, "--out", out]
         return timed(call, Path(out), PYTHONPATH=str(code), **settings)

@@ -71,9 +71,9 @@ def profiles() -> Table:
 
     generator = {
         "wavelet._in_batches": "transforms",
-        "surrogates.add_scales": "the sum over scales",
+        "compiled.add_scales": "the sum over scales",
         "kappa.quantile": "kappa quantiles",
-        "surrogates.rank_quickly": "ranking",
+        "prsim.rank_by_day": "ranking",
     }
     model = {
         "kernels.pdm": "soil and stores",
@@ -83,10 +83,10 @@ def profiles() -> Table:
     analysis = {
         "events.event_spectrum": "the observed events, at 85 scales",
         "errors._event_table": "the cross transforms and each event's error",
-        "flood_timing.time_floods": "checking the series",
-        "result.summary": "the summary",
+        "verdict.time_floods": "checking the series",
+        "errors.summary": "the summary",
     }
-    search = {"offsets.warp": "the warp", "kernels.storage": "the store"}
+    search = {"compiled.warp": "the warp", "kernels.storage": "the store"}
     return ("Case", "Largest shares"), {
         "Timing analysis": lambda: row(cases.timing, analysis),
         "8 gauges": lambda: row(partial(cases.simulation, 8, 10), generator),

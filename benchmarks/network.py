@@ -50,7 +50,7 @@ def hourly() -> Table:
         then, now = (min(costs) for costs in zip(*tries, strict=True))
         return _each(then, sites), _each(now, sites), f"{then.seconds / now.seconds:.2f}× as quick"
 
-    return ("Sites", "Release 0.2", "Now", "Ratio"), {"200": partial(row, 200)}
+    return ("Sites", "Release 0.3", "Now", "Ratio"), {"200": partial(row, 200)}
 
 
 def whole() -> Table:
@@ -97,7 +97,7 @@ def workers() -> Table:
 def profile() -> Table:
     parts = {
         "network._paired": "reading and pairing",
-        "flood_timing.verdict": "timing the floods, and the verdict",
+        "verdict.verdict": "timing the floods, and the verdict",
         "scores.__init__": "the scores, with the benchmarks'",
         "faults.find_faults": "the diagnosis",
         "scores.by_group": "the scores by season and year",

@@ -12,7 +12,7 @@ from benchmarks.commands import released, run, scratch, timed
 from benchmarks.measure import ROOT, Cells, Table, isolated
 from gaugebook.runner import chapters
 
-COMPARED = "Release 0.2", "Now", "Ratio"
+COMPARED = "Release 0.3", "Now", "Ratio"
 
 
 def reports() -> Table:
@@ -25,7 +25,6 @@ def reports() -> Table:
                 return run(name, gauge, code=code, **caches).seconds
 
         gauge = chapters.chapter(name).parameters["gauge"].default
-        gauge = "au-saumon" if name == "evaluate" else gauge  # The release lacks today's default.
         tries = [[once(code) for code in (released(), ROOT)] for _ in range(2)]
         return _compared(*np.min(tries, axis=0))
 

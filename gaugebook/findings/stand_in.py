@@ -15,8 +15,7 @@ def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
     Only a gauge of our data sets gets a stand-in. A user's file may hold a model that we missed.
     """
     if not gauge.simulations.empty:
-        notes = [] if gauge.pairing else [n for n in gauge.notes if "simulation is" in n]
-        return gauge, " ".join(notes)
+        return gauge, simulation_note(gauge)
     if not can_be_judged(gauge):
         raise InputError(
             f"{gauge.id} has no simulation to judge. If a column of its file is a model, name it "
@@ -30,6 +29,11 @@ def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
         "record. Name your own with --simulated FILE."
     )
     return replace(gauge, simulations=found.simulated.to_frame("PDM")), origin
+
+
+def simulation_note(gauge: Gauge) -> str:
+    """What a data set says that its simulation is. It does not apply to a user's own model."""
+    return "" if gauge.pairing else " ".join(n for n in gauge.notes if "simulation is" in n)
 
 
 def can_be_judged(gauge: Gauge) -> bool:

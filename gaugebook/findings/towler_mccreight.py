@@ -28,8 +28,8 @@ def findings(result: TimingResult, model: str | None) -> Findings:
     headline |= {"timescale_h": timescale, "clusters": clusters}
     named = in_a_list([in_words(hours) for hours in result.timescales[:3]])
     answer = [
-        f"The characteristic timescales with the most power, strongest first: {named}. "
-        f"Event clusters at the strongest timescale: {clusters:,}."
+        f"The characteristic timescales with the most power, strongest first: {named} "
+        f"(event clusters at the strongest: {clusters:,})."
     ]
     if model is None:
         answer.append("Hit rates and timing errors need a simulation.")
