@@ -54,7 +54,7 @@ def run(
         **options: More parameters and hints, such as `simulated="model.csv"` or `unit="cfs"`.
 
     Returns:
-        A table with a row for each of this call's gauges: its `status`, and the
+        A table with a row for each of this call's gauges, with its `status` and the
         chapter's headline numbers.
     """
     opened = chapters.chapter(chapter)

@@ -167,7 +167,7 @@ def summary(flows: pd.DataFrame) -> pd.DataFrame:
         flows: Daily flows with a column for each gauge, observed or simulated.
 
     Returns:
-        A row for each gauge: flows in the record's unit, shares of days, and autocorrelations.
+        A row for each gauge, with flows in the record's unit, shares of days, and autocorrelations.
     """
     memory, change = acf(flows, 30), flows.diff()
     return pd.DataFrame(
