@@ -30,6 +30,9 @@ def report(
     opening = takewhile(lambda data: "image/png" not in data, shown)
     verdicts = _html_of(cells, "gb-verdict")
     is_first = any(data.get("text/html") in verdicts for data in opening)
+    for i, cell in enumerate(cells[1:]):  # A record moves to the end, and needs no heading here.
+        if len(cell.get("outputs", [])) == len(_html_of([cell], "gb-record")) > 0:
+            cells[i] = cells[i] | {"source": re.sub(r"(^|\n)## .*$", "", cells[i]["source"])}
     return render(
         "report.html",
         cells=cells,

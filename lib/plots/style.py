@@ -178,12 +178,17 @@ def legend(ax: Axes, columns: int = 7) -> None:
     ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 
-def flow_label(unit: str | None, flow: pd.Series | pd.DataFrame | None = None) -> str:
-    """The label of a flow axis. A depth is per time step: a day, unless `flow` has another."""
+def flow_unit(unit: str | None, flow: pd.Series | pd.DataFrame | None = None) -> str:
+    """A unit as it is printed. A depth is per time step: a day, unless `flow` has another."""
     if unit == "mm":
         step = DAY if flow is None else time_step(flow)
-        return f"Flow (mm/{in_words(step / HOUR).removeprefix('1 ')})"
-    return "Flow (m³/s)" if unit == "m3/s" else "Flow (unit not stated)"
+        return f"mm/{in_words(step / HOUR).removeprefix('1 ')}"
+    return "m³/s" if unit == "m3/s" else "unit not stated"
+
+
+def flow_label(unit: str | None, flow: pd.Series | pd.DataFrame | None = None) -> str:
+    """The label of a flow axis."""
+    return f"Flow ({flow_unit(unit, flow)})"
 
 
 def times(series: pd.Series | pd.DataFrame) -> np.ndarray:
