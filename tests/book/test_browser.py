@@ -141,7 +141,7 @@ def test_a_reports_hydrograph_zooms_hides_a_model_and_prints_plain(blank, tmp_pa
     frame.wait_for_function(f"{span} < {whole / 5}")
 
     entry = frame.evaluate(f"Bokeh.index.find_one({plot}.below[1]).bbox.box")
-    x, y = entry["x"] + 0.7 * entry["width"], entry["y"] + entry["height"] / 2
+    x, y = entry["x"] + entry["width"] / 4, entry["y"] + 0.75 * entry["height"]
     blank.mouse.click(box["x"] + x, box["y"] + y)
     frame.wait_for_function(f"{plot}.renderers.map(r => r.visible).join() == 'false,true'")
 

@@ -102,7 +102,7 @@ def test_a_lesson_teaches_and_its_method_does_not(name):
     assert all(parameter.about for parameter in chapter.parameters.values())
     assert chapter.words.__name__ == f"gaugebook.findings.{name.replace('-', '_')}"
     assert not re.search(r"```\{|:::|\{[a-z:]+\}`|\.ipynb|\.md\)|Exercise", chapter.text)
-    prose = pages.report(json.loads(chapter.text)["cells"], chapter.title, "", {})
+    prose = pages.report(json.loads(chapter.text)["cells"], chapter.title, "", {}, [])
     assert not re.search(r"[\\$]", prose), "some mathematics was not rendered"
 
 

@@ -147,7 +147,7 @@ def test_one_gauge_gets_the_figures_that_need_no_group(execute):
         (LERAT, {"gauge": "leaf", "repeats": 10**6}, "at most"),
         (SMITH, {"gauge": "01463500"}, "no precipitation"),
         (BRUNNER, {"gauge": "leaf", "period": "1960/1962"}, "too short"),
-        (BRUNNER, {"gauge": "leaf", "realizations": 10**6}, "Ask for fewer"),
+        (BRUNNER, {"gauge": "leaf", "realizations": 10**6}, "The limit is 2,000"),
     ],
 )
 def test_what_cannot_be_done_is_a_clear_error(execute, name, parameters, message):
@@ -169,7 +169,7 @@ def test_a_run_keeps_the_figures_as_pdf_and_counts_and_maps_the_claim(tmp_path, 
 
     folder, page = tmp_path / GROUP, (tmp_path / rows["report"][2]).read_text("utf-8")
     files = [f"{BRUNNER}-figure-{number}.pdf" for number in FIGURES[BRUNNER].split()]
-    assert re.findall(r'href="(.*?\.pdf)"', page) == files
+    assert re.findall(r'class="gb-pdf" href="(.*?)"', page) == files
     for file in files:
         (sheet,) = pypdf.PdfReader(folder / file).pages
         fonts = sheet["/Resources"]["/Font"]
