@@ -143,7 +143,7 @@ def test_a_reports_hydrograph_zooms_hides_a_model_and_prints_plain(blank, tmp_pa
     entry = frame.evaluate(f"Bokeh.index.find_one({plot}.below[1]).bbox.box")
     x, y = entry["x"] + entry["width"] / 4, entry["y"] + 0.75 * entry["height"]
     blank.mouse.click(box["x"] + x, box["y"] + y)
-    frame.wait_for_function(f"{plot}.renderers.map(r => r.visible).join() == 'false,true'")
+    frame.wait_for_function(f"{plot}.renderers.map(r => r.visible).join() == 'true,false,true'")
 
     expect(blank.locator(".gb-zoom img")).to_be_hidden()
     blank.emulate_media(media="print")
