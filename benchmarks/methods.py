@@ -83,7 +83,6 @@ def profiles() -> Table:
     analysis = {
         "events.event_spectrum": "the observed events, at 85 scales",
         "errors._event_table": "the cross transforms and each event's error",
-        "verdict.time_floods": "checking the series",
         "errors.summary": "the summary",
     }
     search = {"compiled.warp": "the warp", "kernels.storage": "the store"}
