@@ -74,7 +74,7 @@ def _by_month(flows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     values = flows.to_numpy(float)
     counts = np.add.reduceat(np.isfinite(values), starts, dtype=int).T
     means = np.add.reduceat(np.nan_to_num(values), starts).T / np.where(counts, counts, np.nan)
-    step = np.diff(flows.index.values).min() / DAY
+    step = flows.index.diff().min() / DAY
     return months, means, (counts * step / 30).clip(max=1)
 
 

@@ -46,7 +46,8 @@ def test_a_report_on_trenton_needs_no_download(command, tmp_path, empty_cache):
     for fact in (lib.__version__, "seed=1", gaugebook.load_gauge("01463500").sha256, "h early"):
         assert fact in page
     assert (summary["finding"], round(summary["delay_h"] / 4)) == ("early", -4)
-    assert page.index("h early") < page.index("What was compared")
+    assert page.index("h early") < page.index("How this report was made")
+    assert "What was compared" not in page  # Its facts have moved to the end.
     assert "made-up" not in page  # None of the lesson is in a report.
     assert not re.search(r"<script|<link|src=\"(?!data:)", page)
     assert len(pd.read_csv(tmp_path / "01463500" / "timing-events.csv")) > 100

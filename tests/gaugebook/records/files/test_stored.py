@@ -127,7 +127,7 @@ def test_a_file_that_is_ordered_by_time_is_gone_through_once(tmp_path):
         gaugebook.run("records", tmp_path / "n", tmp_path / "out", all_sites=True, pages=False)
     assert sum(sizes) == table.size
     assert max(sizes) <= 500
-    assert not list((tmp_path / "out").glob(".*"))
+    assert [file.name for file in (tmp_path / "out").glob(".*")] == [".gaugebook.lock"]
 
 
 @pytest.mark.parametrize("layout", ["by site", "by time"])
