@@ -11,7 +11,7 @@ import pandas as pd
 import gaugebook
 import lib
 from benchmarks import plain
-from gaugebook.records import catalogue
+from gaugebook.records.sources import catalogue
 
 Work = Callable[[], Any]
 

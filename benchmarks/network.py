@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from pathlib import Path
 
@@ -115,10 +115,9 @@ def profile() -> Table:
 
 def read(file: str) -> None:
     """Read every site of a file, as a run would."""
-    with closing(Network(file, {})) as network:
-        network.arrange(scratch())
-        for site in network.partners:
-            network.reader(site)()
+    (network := Network(file, {})).prepare(scratch())
+    for site in network.partners:
+        network.reader(site)()
 
 
 def _work(observed: Path, simulated: Path) -> Work:

@@ -1,6 +1,5 @@
 from .findings.evaluate import evaluate
-from .records.load import load_flows, load_forcing, load_gauge, load_group
-from .records.pairing import pair
+from .records.load import load_flows, load_forcing, load_gauge, load_group, pair
 from .runner.call import run
 
 __version__: str

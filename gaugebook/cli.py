@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import lib
-from gaugebook.records.hints import ABOUT, SHARED, Hints, naming_twins
+from gaugebook.records.hints import ABOUT, INTERFACE, SHARED, checked
 from gaugebook.terminal import forgive_encoding, printable, quote
 from lib.errors import InputError, check_choice
 
@@ -57,8 +57,8 @@ def _second_file_options(command: Callable[..., None]) -> Callable[..., None]:
 def _given(options: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """The hints among the options, or with the prefix `sim_` those for the second file."""
     hints = {name: value for name in ABOUT if (value := options[prefix + name]) is not None}
-    with _exit_with(MISUSED), naming_twins() if prefix else nullcontext():
-        Hints(**hints)
+    with _exit_with(MISUSED):
+        checked(hints, is_second=bool(prefix))
     return hints
 
 
@@ -67,12 +67,14 @@ def _given(options: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def main() -> None:
     """Run the chapters of Gaugebook on any gauge. A GAUGE is an id or a file's path."""
     forgive_encoding()
+    os.environ[INTERFACE] = "command"  # Advice names options, here and in the workers.
+    click.get_current_context().call_on_close(lambda: os.environ.pop(INTERFACE))
 
 
 @main.command("list")
 def list_() -> None:
     """List the chapters with their parameters, and the gauges."""
-    from gaugebook.records import catalogue
+    from gaugebook.records.sources import catalogue
     from gaugebook.runner import chapters
 
     click.secho("Chapters (set a parameter with -p NAME VALUE)", bold=True)
@@ -137,8 +139,8 @@ def fetch(
     if start or end or hourly:
         raise click.UsageError("--start, --end and --hourly go with --usgs.")
     from gaugebook import paths
-    from gaugebook.records import catalogue
-    from gaugebook.records import fetch as downloads
+    from gaugebook.records.sources import catalogue
+    from gaugebook.records.sources import fetch as downloads
 
     with _exit_with(MISUSED):
         for name in names:
@@ -149,7 +151,7 @@ def fetch(
 
 
 def _fetch_live(ids: tuple[str, ...], start: str | None, end: str | None, hourly: bool) -> None:
-    from gaugebook.records import usgs
+    from gaugebook.records.sources import usgs
 
     with _exit_with(MISUSED):
         usgs.check(ids, start, end)

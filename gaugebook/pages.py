@@ -47,11 +47,7 @@ def report(
 
 def finding(cells: list[Cell]) -> str:
     """The first sentences of a report's verdict, for the index."""
-    html = re.sub(
-        r"<p>(This gauge has no|The) simulation\b.*?</p>",
-        "",
-        "".join(_html_of(cells, "gb-verdict")),
-    )
+    html = re.sub('<p class="gb-note">.*?</p>', "", "".join(_html_of(cells, "gb-verdict")))
     text = Markup(html.replace("</p>", " ")).striptags()
     return " ".join(re.split(r"(?<=\.) (?=[A-Z])", text)[:2])
 

@@ -23,9 +23,10 @@ from IPython.display import display
 
 from gaugebook import scratch, tables
 from gaugebook.findings import account
+from gaugebook.records.hints import INTERFACE
 from gaugebook.runner import chapters
 from lib.errors import DataWarning, InputError
-from lib.gauge import Gauge
+from lib.gauge import Gauge, SimulationNote
 from lib.simulation.files import as_cf
 
 if TYPE_CHECKING:
@@ -50,7 +51,6 @@ __all__ = [
     "verdict",
 ]
 
-STAND_IN = "simulation is"  # marks a note on a simulation
 MOVE = (
     "const frames = this.closest('.gb-slider').querySelectorAll('.gb-frame');"
     "frames.forEach((frame, i) => frame.hidden = i != this.value);"
@@ -63,6 +63,7 @@ def check_parameters(chapter: str, variables: dict[str, Any]) -> None:
 
     Plain papermill passes `-p ensemble false` as text, which Python would take for true.
     """
+    os.environ.setdefault(INTERFACE, "chapter")  # From here on, advice names its parameters.
     opened = chapters.chapter(chapter)
     for name, parameter in opened.parameters.items():
         if name in variables and not isinstance(parameter.default, str):
@@ -81,7 +82,11 @@ def describe(record: Gauge, simulations: bool = True) -> None:
     """
     lines = account(record)
     if not simulations:
-        lines = [(k, text) for k, text in lines if k != "Simulations" and STAND_IN not in text]
+        lines = [
+            (k, text)
+            for k, text in lines
+            if k != "Simulations" and not isinstance(text, SimulationNote)
+        ]
     rows = "".join(f"<dt>{label}</dt><dd>{escape(text)}</dd>" for label, text in lines)
     _show("\n".join(map(": ".join, lines)), f'<dl class="gb-record">{rows}</dl>')
 
@@ -91,7 +96,9 @@ def describe_group(records: list[Gauge]) -> None:
     columns = ["Gauge", "Period", "Time step", "Unit", "Missing"]
     table(pd.DataFrame([record.describe() for record in records]).filter(columns), "gauges")
     notes = [(note, record.id) for record in records for note in record.notes]
-    notes = [pair for pair in notes if STAND_IN not in pair[0]]  # A group uses flows alone.
+    notes = [
+        pair for pair in notes if not isinstance(pair[0], SimulationNote)
+    ]  # A group uses flows alone.
     for note in dict(notes):
         say(f"{', '.join(id_ for text, id_ in notes if text == note)}: {note}")
 
@@ -112,7 +119,10 @@ def verdict(*paragraphs: str) -> None:
 
 
 def verdict_html(paragraphs: Sequence[str]) -> str:
-    html = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
+    starts = {False: "<p>", True: '<p class="gb-note">'}
+    html = "".join(
+        f"{starts[isinstance(p, SimulationNote)]}{escape(p)}</p>" for p in paragraphs if p
+    )
     return f'<div class="gb-verdict">{html}</div>'
 
 

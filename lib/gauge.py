@@ -11,6 +11,10 @@ from lib.inputs import as_columns, check_series
 from lib.series import HOUR, in_words, runs, span, time_step
 
 
+class SimulationNote(str):
+    """A note that says what a simulation is, where it is not the user's model."""
+
+
 @dataclass(frozen=True)
 class Clock:
     """What a record's index does not show.
@@ -71,6 +75,7 @@ class Gauge:
         notes: What was understood, converted and dropped in reading it.
         heading: The flow's column, if it came from a file.
         is_one_of_many: Whether it was chosen by its id from a file of several sites.
+        is_reach: Whether its id is that of a national model's reach, and not of a gauge.
         clock: What the times mark, and when and where a daily record's days start.
         pairing: How the simulations were matched, if `pair` brought them.
     """
@@ -89,6 +94,7 @@ class Gauge:
     notes: tuple[str, ...] = ()
     heading: str = ""
     is_one_of_many: bool = False
+    is_reach: bool = False
     clock: Clock = field(default_factory=Clock)
     pairing: Pairing | None = None
 

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,8 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from gaugebook import cli, paths
-from gaugebook.records import catalogue
+from gaugebook.records.hints import INTERFACE
+from gaugebook.records.sources import catalogue
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -63,3 +66,10 @@ def floods():
         return pd.Series(flow, pd.date_range("2001-01-01", periods=n, freq=step))
 
     return make
+
+
+@pytest.fixture(autouse=True)
+def in_python():
+    """A chapter's check of its parameters changes how later advice is worded."""
+    yield
+    os.environ.pop(INTERFACE, None)

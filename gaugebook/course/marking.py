@@ -14,8 +14,8 @@ import numpy as np
 from gaugebook.course import begin, handins, tasks
 from gaugebook.course.checks import Assignment
 from gaugebook.course.handins import HandIn
-from gaugebook.records import catalogue
 from gaugebook.records.load import is_file
+from gaugebook.records.sources import catalogue
 from gaugebook.runner import chapters
 from lib.errors import DataWarning, InputError
 

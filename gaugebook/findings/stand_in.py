@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from gaugebook.records.hints import advice
 from lib.api import calibrate
 from lib.calibration import periods
 from lib.errors import InputError
-from lib.gauge import Gauge
+from lib.gauge import Gauge, SimulationNote
 from lib.series import span
 
 
@@ -19,21 +20,24 @@ def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
     if not can_be_judged(gauge):
         raise InputError(
             f"{gauge.id} has no simulation to judge. If a column of its file is a model, name it "
-            "with --models HEADING. If the model has a file of its own, give --simulated FILE."
+            f"with {advice('models', 'HEADING')}. If the model has a file of its own, give "
+            f"{advice('simulated', 'FILE')}."
         )
     period, _ = periods.split(gauge)
     found = calibrate(gauge, period=period, evaluations=4000, seed=seed)
-    origin = (
+    origin = SimulationNote(
         "This gauge has no simulation, so a simple rainfall–runoff model, the PDM, was calibrated "
         f"on {span(gauge.flow[slice(*period)])} (NSE {found.score:.2f}). It is judged on the whole "
-        "record. Name your own with --simulated FILE."
+        f"record. Name your own with {advice('simulated', 'FILE')}."
     )
     return replace(gauge, simulations=found.simulated.to_frame("PDM")), origin
 
 
 def simulation_note(gauge: Gauge) -> str:
     """What a data set says that its simulation is. It does not apply to a user's own model."""
-    return "" if gauge.pairing else " ".join(n for n in gauge.notes if "simulation is" in n)
+    return (
+        "" if gauge.pairing else next((n for n in gauge.notes if isinstance(n, SimulationNote)), "")
+    )
 
 
 def can_be_judged(gauge: Gauge) -> bool:

@@ -1,9 +1,8 @@
 """Hints: what a user can say about a file that the file does not say itself."""
 
+import json
 import math
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import os
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from numbers import Real
@@ -13,6 +12,7 @@ from gaugebook.terminal import quote
 from lib.errors import InputError, check_choice, check_count
 
 STAMPS = ("start", "end", "instant")
+INTERFACE = "GAUGEBOOK_INTERFACE"  # "command" or "chapter", in the environment that workers inherit
 
 
 def _hint(about: str) -> Any:
@@ -81,6 +81,11 @@ class Hints:
         if self.duplicates is not None:
             check_choice("rule for duplicates named", self.duplicates, ["first", "last", "mean"])
 
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What the hints say of the site itself."""
+        return {k: value for k in ("area", "latitude") if (value := getattr(self, k)) is not None}
+
 
 ABOUT = {hint.name: hint.metadata["about"] for hint in fields(Hints)}
 SHARED = ("tz", "dayfirst", "decimal", "encoding", "step")  # also for a second file, by default
@@ -96,26 +101,26 @@ def items(hint: str | None) -> list[str]:
     return [part.strip() for part in hint.split(",")] if hint else []
 
 
-def mend(name: str, value: object) -> str:
-    """How to give a hint, in Python and on the command line."""
-    if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{name})"
-    shown = f'"{value}"' if isinstance(value, str) else value
-    return f"{name}={shown} (--{name} {quote(value)})"
-
-
-@contextmanager
-def naming_twins() -> Iterator[None]:
-    """Within this, an error is about the second file, and names its options."""
+def checked(hints: dict[str, Any], is_second: bool = False) -> Hints:
+    """The hints that a user gave by name. An error says if they are those of the second file."""
     try:
-        yield
+        for name in hints:
+            check_choice("hint", name, ABOUT)
+        return Hints(**hints)
     except InputError as error:
-        raise InputError(for_second_file(str(error))) from None
+        raise InputError(f"For the simulated file: {error}") if is_second else error from None
 
 
-def for_second_file(message: str) -> str:
-    """A reader's message, with the options that it names turned into their `--sim-` twins."""
-    names = "|".join(ABOUT)
-    message = re.sub(rf"\(--(no-)?({names})\b", r"(--\1sim-\2", message)
-    message = re.sub(rf"\b(hint(?: for)? ({names}))\b", r"\1 (--sim-\2)", message)
-    return message.replace("the observed flow", "the simulated flow")
+def advice(name: str, value: object = None, is_second: bool = False) -> str:
+    """How to give a hint or another argument: in a command, a chapter or Python, as need be."""
+    interface = os.environ.get(INTERFACE)
+    if interface == "command":
+        flag = "--" + "no-" * (value is False) + "sim-" * is_second + name.replace("_", "-")
+        return flag if isinstance(value, bool | None) else f"{flag} {quote(value)}"
+    group = "sim_hints" if is_second else "hints" * (interface == "chapter" and name in ABOUT)
+    if value is None:
+        return (
+            f"the {'hint' if name in ABOUT else 'parameter'} {name}" + " in sim_hints" * is_second
+        )
+    shown = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else value
+    return f'{group}={{"{name}": {shown}}}' if group else f"{name}={shown}"

@@ -2,29 +2,25 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import closing
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
 from gaugebook import scratch
-from gaugebook.records import catalogue, datasets
-from gaugebook.records.hints import ABOUT, Hints, inherited, naming_twins
-from lib.errors import InputError, check_choice, warn
+from gaugebook.records import read, zones
+from gaugebook.records.hints import ABOUT, advice, checked, inherited
+from gaugebook.records.pairing import paired
+from gaugebook.records.readers import disk
+from gaugebook.records.sources import catalogue, datasets
+from gaugebook.records.table import Request, Table
+from lib.errors import InputError, warn
 from lib.gauge import Gauge
 from lib.series import DAY, daily_means, time_step
 
 Name = str | os.PathLike[str] | int  # of a gauge
-Where = Literal["here", "nearby", "far"]  # This process reads, or one that sees the file, or any.
-SITE_HINTS = ("area", "latitude")
-NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")  # how such a file starts
-
-
-class ElsewhereError(InputError):
-    """This process does not see the file that another saw, perhaps from another machine."""
 
 
 def load_gauge(
@@ -48,13 +44,37 @@ def load_gauge(
     if handed := scratch.record(gauge, simulated, sim_hints or {}, hints):
         return handed
     if sim_hints and not simulated:
-        raise InputError("There are hints for a second file, but none is named. Add --simulated.")
-    observed = _load(as_text(gauge), hints)
+        raise InputError(f"There are hints for a second file. Name it with {advice('simulated')}.")
+    observed = _load(as_text(gauge), Request(checked(hints)))
     if not simulated:
         return observed
-    from gaugebook.records.pairing import pair
+    shared = inherited(hints, sim_hints or {}) if is_file(as_text(simulated)) else {}
+    request = Request(checked(shared | (sim_hints or {}), True), True, tuple(shared), observed)
+    return paired(observed, _load(as_text(simulated), request))
 
-    return pair(observed, load_simulation(simulated, observed, sim_hints or {}, hints))
+
+def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
+    """The observed gauge, with the second record as its simulations.
+
+    Differing time steps are brought to the longer one, over the same hours, and the simulations
+    to the observed unit. The result's `describe` says how the two were matched. Any guess about a
+    clock goes with its `simulations` into the timing verdict. If the units are unclear, or an area
+    is needed to convert them, the simulations can be timed, but every score refuses them.
+
+    Args:
+        observed: The record to judge against.
+        simulated: A gauge, a path or an id. One that has simulations gives those, and any other
+            gives its flow.
+        **hints: For a path, as in `load_gauge`. Here `flow` or `models` names what is judged.
+
+    Returns:
+        A `lib.Gauge` whose `flow` and `simulations` have one time step.
+    """
+    if not isinstance(observed, Gauge) or (isinstance(simulated, Gauge) and hints):
+        raise InputError("Load the observations with load_gauge, and give it their hints.")
+    if not isinstance(simulated, Gauge):
+        simulated = _load(as_text(simulated), Request(checked(hints), partner=observed))
+    return paired(observed, simulated)
 
 
 def load_forcing(path: str | os.PathLike[str], **hints: Any) -> pd.DataFrame:
@@ -67,113 +87,58 @@ def load_forcing(path: str | os.PathLike[str], **hints: Any) -> pd.DataFrame:
     Returns:
         A table like `gauge.forcing`: `precipitation` and `pet` in mm a step, `temperature` in °C.
     """
-    for name in hints:
-        check_choice("hint", name, ABOUT)
     if not is_file(path):
-        raise InputError(f"There is no file of forcing named {os.fspath(path)!r}. Check the path.")
-    return _read(Path(path).expanduser(), Hints(**hints), is_forcing=True).forcing
+        raise InputError(f"There is no file of forcing at {Path(path).expanduser().absolute()}.")
+    return read.gauge(Path(path).expanduser(), Request(checked(hints)), is_forcing=True).forcing
 
 
 def as_text(gauge: Name) -> str:
     """An id or path as text. A number is the id or file that has its digits after any zeros."""
     if isinstance(gauge, str | os.PathLike):
         return os.fspath(gauge)
-    advice = 'Give it as text, such as "01463500". With papermill, write -r in place of -p.'
+    remedy = 'Give it as text, such as "01463500". With papermill, write -r in place of -p.'
     if isinstance(gauge, bool) or not isinstance(gauge, Integral):
-        raise InputError(f"The gauge is {gauge!r}, which is no id or path. {advice}")
+        raise InputError(f"The gauge is {gauge!r}, which is no id or path. {remedy}")
     ids = [id_ for dataset in catalogue.datasets().values() for id_ in dataset.gauges]
     ids += [file.name for file in Path().glob(f"*{gauge}") if file.is_file()]
     meant = sorted({id_ for id_ in ids if id_.lstrip("0") == str(gauge)})
     if len(meant) > 1:
-        raise InputError(f"The number {gauge} could be the gauge {' or '.join(meant)}. {advice}")
+        raise InputError(f"The number {gauge} could be the gauge {' or '.join(meant)}. {remedy}")
     if not meant:
         raise InputError(
             f"The number {gauge} is no known gauge, with or without leading zeros. See the gauges "
-            f"with `gaugebook list`. {advice}"
+            f"with `gaugebook list`. {remedy}"
         )
     return meant[0]
 
 
-def load_simulation(
-    gauge: Name,
-    observed: Gauge,
-    hints: dict[str, Any],
-    first_hints: dict[str, Any] | None = None,
-) -> Gauge:
-    """Load the second record of a pair. Its errors name the `--sim-` options.
-
-    `first_hints` are those of the observations, some of which serve a second file too.
-    """
-    gauge = as_text(gauge)
-    shared = inherited(first_hints or {}, hints) if is_file(gauge) else {}
-    with naming_twins():
-        record = _load(gauge, shared | hints, observed, tuple(shared))
-    if not is_file(gauge):  # An id stands for that gauge's flow.
-        record = replace(record, simulations=pd.DataFrame())
-    return record
-
-
-def with_site_hints(record: Gauge, hints: Hints) -> Gauge:
-    """The record with the area and latitude that the hints give."""
-    given = {k: v for k in SITE_HINTS if (v := getattr(hints, k)) is not None}
-    return replace(record, **given) if given else record
-
-
-def _load(
-    gauge: str,
-    hints: dict[str, Any],
-    partner: Gauge | None = None,
-    shared: tuple[str, ...] = (),
-) -> Gauge:
-    for name in hints:
-        check_choice("hint", name, ABOUT)
-    given = Hints(**hints)
+def _load(gauge: str, request: Request) -> Gauge:
     if is_file(gauge):
-        record = _read(Path(gauge).expanduser(), given, partner, shared)
-    else:
-        record = _look_up(gauge, given)
-    return with_site_hints(record, given)
-
-
-def _read(
-    path: Path,
-    hints: Hints,
-    partner: Gauge | None = None,
-    shared: tuple[str, ...] = (),
-    is_forcing: bool = False,
-) -> Gauge:
-    import pyarrow
-
-    from gaugebook.records.files.read import Source
-
-    with closing(Source(path, hints, partner, shared)) as source:
-        record = source.chosen(is_forcing)
-    del source
-    pyarrow.default_memory_pool().release_unused()  # It would hold on to a large file's cells.
-    return record
-
-
-def _look_up(name: str, hints: Hints) -> Gauge:
-    dataset, id_ = catalogue.find(name)
+        return read.gauge(Path(gauge).expanduser(), request)
+    (dataset, id_), hints = catalogue.find(gauge), request.hints
     if dataset.name == catalogue.LIVE and (file := catalogue.live_file(id_)):
-        site = catalogue.live_site(id_)
-        means = replace(hints, stamp=hints.stamp or "start")
-        return replace(_read(file, means), source=f"data set usgs: {dataset.credit}", **site)
-    record, used = datasets.read(dataset, id_), list(SITE_HINTS)
-    if hints.tz and record.flow.index.tz is None and time_step(record.flow) >= DAY:
-        from gaugebook.records.files import table, zones
-
-        zone = zones.hinted(table.Table(id_, hints))
-        record = replace(record, clock=replace(record.clock, zone=zone))
-        used.append("tz")
-    if unused := [k for k in ABOUT if k not in used and getattr(hints, k) is not None]:
-        note = f"These hints are for files, and were not applied: {', '.join(unused)}."
-        record = replace(record, notes=(*record.notes, note))
-    return replace(record, clock=replace(record.clock, stamp=record.clock.stamp or "start"))
+        record = read.gauge(file, replace(request, partner=None))
+        record = replace(
+            record, source=f"data set usgs: {dataset.credit}", **catalogue.live_site(id_)
+        )
+    else:
+        record, used = datasets.read(dataset, id_), ["area", "latitude"]
+        if hints.tz and record.flow.index.tz is None and time_step(record.flow) >= DAY:
+            zone = zones.named(Table(id_, request), hints.tz)
+            record, used = replace(record, clock=replace(record.clock, zone=zone)), [*used, "tz"]
+        if unused := [k for k in ABOUT if k not in used and getattr(hints, k) is not None]:
+            note = f"These hints are for files, and were not applied: {', '.join(unused)}."
+            record = replace(record, notes=(*record.notes, note))
+    return replace(
+        record,
+        clock=replace(record.clock, stamp=record.clock.stamp or "start"),
+        simulations=pd.DataFrame() if request.partner else record.simulations,  # An id is its flow.
+        **hints.facts,
+    )
 
 
 def is_file(gauge: str | os.PathLike[str]) -> bool:
-    """Whether a gauge's name is that of a file, a Zarr store or a folder of NetCDF files.
+    """Whether a gauge's name is that of a file, a Zarr store or a folder of NetCDF or Parquet.
 
     A folder that is named after a gauge or a data set, as one of results is, does not hide it.
     """
@@ -186,20 +151,8 @@ def is_file(gauge: str | os.PathLike[str]) -> bool:
     )
     if is_known or not os.access(path, os.R_OK):
         return False
-    return is_zarr(Path(path)) or any(map(is_netcdf, Path(path).iterdir()))
-
-
-def is_zarr(folder: Path) -> bool:
-    """Whether a folder is a Zarr store, of version 2 or 3."""
-    return any((folder / name).is_file() for name in (".zgroup", "zarr.json"))
-
-
-def is_netcdf(path: Path) -> bool:
-    """Whether a file starts as NetCDF does. Hidden files do not count."""
-    if path.name.startswith(".") or not path.is_file() or not os.access(path, os.R_OK):
-        return False
-    with path.open("rb") as file:
-        return file.read(4) in NETCDF
+    formats = (disk.NETCDF, disk.PARQUET)
+    return disk.is_zarr(Path(path)) or any(any(disk.members(Path(path), f)) for f in formats)
 
 
 def members(group: str) -> list[str]:

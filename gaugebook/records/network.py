@@ -3,7 +3,6 @@
 import csv
 import io
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from gaugebook.records.files import sites, text
-from gaugebook.records.files.read import Site, Source
-from gaugebook.records.files.table import Table, listed, quoted
-from gaugebook.records.hints import Hints, inherited, naming_twins
-from gaugebook.records.load import Where, with_site_hints
-from gaugebook.records.pairing import pair
+from gaugebook.records.hints import Hints, checked, inherited
+from gaugebook.records.interpret import sites
+from gaugebook.records.pairing import paired
+from gaugebook.records.read import Site, Source
+from gaugebook.records.readers import text
+from gaugebook.records.table import Request, Table, listed, quoted
 from lib.errors import InputError
 from lib.gauge import Gauge
 
@@ -31,7 +30,7 @@ class Network:
         spare: The simulated sites that are nobody's partner.
         left_out: The columns of a wide table that were not taken for sites.
         ungauged: How many of a national model's reaches are not listed, as they have no gauge.
-        absent: What the table of pairs names but a file does not hold, with the reason.
+        absent: What the table of pairs names but a file lacks, with the reason.
     """
 
     def __init__(
@@ -42,35 +41,18 @@ class Network:
         sim_hints: dict[str, Any] | None = None,
         pairs: str | None = None,
     ) -> None:
-        with ExitStack() as stack:  # which closes the files if something is wrong with them
-            self._open(stack, file, hints, simulated, sim_hints or {}, pairs)
-            self.close = stack.pop_all().close
-
-    def _open(
-        self,
-        stack: ExitStack,
-        file: str,
-        hints: dict[str, Any],
-        simulated: str,
-        sim_hints: dict[str, Any],
-        pairs: str | None,
-    ) -> None:
         rows = read_pairs(Path(pairs).expanduser(), bool(simulated)) if pairs else []
-        self._hints = Hints(**hints)
-        self._observed = Source(Path(file).expanduser(), self._hints, every_site=True)
-        stack.callback(self._observed.close)
-        self._simulated, self._sim_hints = None, Hints()
-        own = sites.Ids(self._observed.sites)
+        self._observed = Source(Path(file).expanduser(), Request(checked(hints)), every_site=True)
+        self._simulated, found = None, self._observed.sites
+        own, other, unlisted = sites.Ids(found.ids), sites.Ids(()), 0
         self.partners: dict[str, str | None] = dict.fromkeys(own.ids)
         if simulated:
-            shared, path = inherited(hints, sim_hints), Path(simulated).expanduser()
-            self._sim_hints = Hints(**shared, **sim_hints)
+            shared = inherited(hints, sim_hints or {})
+            request = Request(checked(shared | (sim_hints or {}), True), True, tuple(shared))
             sought = [*own.ids, *(row.get("simulated", "") for row in rows)]
-            with naming_twins():
-                self._simulated = Source(path, self._sim_hints, None, tuple(shared), True, sought)
-            stack.callback(self._simulated.close)
-            self.partners = sites.partners(self._simulated.table, self._simulated.sites, own.ids)
-        other = sites.Ids(self._simulated.sites if self._simulated else ())
+            self._simulated = Source(Path(simulated).expanduser(), request, True, sought)
+            self.partners = sites.partners(self._simulated.sites, own.ids, found.gauges is not None)
+            other, unlisted = sites.Ids(self._simulated.sites.ids), self._simulated.sites.unlisted
         if len(self.partners) == len(other.ids) == 1:  # Two files of one site need no ids.
             self.partners = dict(zip(self.partners, other.ids, strict=True))
         self.absent: dict[str, str] = {}
@@ -78,7 +60,7 @@ class Network:
         for row in rows:
             name, partner = row.pop("gauge"), row.pop("simulated", "")
             if (id_ := own.find(name)) is None:
-                self.absent[name] = f"The table of pairs names it, but {file} does not hold it."
+                self.absent[name] = f"The table of pairs names it, but {file} does not have it."
                 continue
             self._facts[id_] = row
             if partner and simulated:
@@ -87,49 +69,45 @@ class Network:
                     self.absent[id_] = f"Its partner {quoted(partner)} is not in {simulated}."
         taken = set(self.partners.values())
         self.spare = [id_ for id_ in other.ids if id_ not in taken]
-        if self._simulated and (more := self._simulated.table.unlisted):
-            self.spare = [f"{len(self.spare) + more:,} other sites"]
-        self.left_out, self.ungauged = self._observed.table.left_out, self._observed.table.unlisted
-        if self._hints.site is not None:
-            self.left_out, self.ungauged = [], 0
-            id_ = self._observed.choose()[0]
-            self.partners, self.spare = {id_: self.partners[id_]}, []
+        self.spare = [f"{len(self.spare) + unlisted:,} other sites"] if unlisted else self.spare
+        self.left_out, self.ungauged = found.left_out, found.unlisted
+        if hints.get("site") is not None:
+            id_ = sites.choose(self._observed.table, found)[0]
+            self.partners, self.spare, self.left_out, self.ungauged = (
+                {id_: self.partners[id_]},
+                [],
+                [],
+                0,
+            )
             self.absent = {k: why for k, why in self.absent.items() if k == id_}
 
-    def arrange(self, scratch: Path) -> None:
+    def prepare(self, scratch: Path) -> None:
         """Get ready to read every site. Where a file needs that, it is copied into this folder."""
-        paired = {k: v for k, v in self.partners.items() if v or not self._simulated}
-        if len(paired) > 1:
-            self._observed.arrange(list(paired), scratch / "observed")
-        if len(paired) > 1 and self._simulated:
-            with naming_twins():
-                ids = [id_ for id_ in dict.fromkeys(paired.values()) if id_]
-                self._simulated.arrange(ids, scratch / "simulated")
+        pairs = {k: v for k, v in self.partners.items() if v or not self._simulated}
+        if len(pairs) > 1:
+            self._observed.prepare(list(pairs), scratch / "observed")
+        if len(pairs) > 1 and self._simulated:
+            self._simulated.prepare(
+                list(dict.fromkeys(map(str, pairs.values()))), scratch / "simulated"
+            )
 
-    def reader(self, site: str, where: Where = "here") -> Callable[[], Gauge]:
-        """What reads a site's record, and pairs it with its simulation."""
-        own = self._observed.site(site, where), self._hints, self._facts.get(site, {})
-        partner = self.partners[site] or ""
-        with naming_twins():
-            other = self._simulated.site(partner, where) if self._simulated else None
-        return partial(_paired, *own, other, self._sim_hints)
+    def reader(self, site: str, with_cells: bool = False) -> Callable[[], Gauge]:
+        """What reads a site and pairs it, in any process that sees the files or has its cells."""
+        both = zip(
+            (self._observed, self._simulated), (site, self.partners[site] or ""), strict=True
+        )
+        found = [source.site(id_, source.table.flow, with_cells) for source, id_ in both if source]
+        return partial(_paired, self._facts.get(site, {}), *found)
 
 
-def _paired(
-    observed: Site, hints: Hints, facts: dict[str, Any], simulated: Site | None, sim_hints: Hints
-) -> Gauge:
-    record = with_site_hints(observed.read(), hints)
-    record = replace(record, **facts) if facts else record
-    if simulated is None:
-        return record
-    with naming_twins():
-        other = simulated.read(record)
-    return pair(record, with_site_hints(other, sim_hints))
+def _paired(facts: dict[str, Any], observed: Site, simulated: Site | None = None) -> Gauge:
+    record = replace(observed.read(), **facts) if facts else observed.read()
+    return paired(record, simulated.read(record)) if simulated else record
 
 
 def read_pairs(path: Path, needs_partners: bool) -> list[dict[str, Any]]:
     """The rows of a table of pairs, without their empty cells. Ids stay text."""
-    table = Table(path.name, Hints())
+    table = Table(path.name, Request(Hints()))
     try:
         content = text.decode(table, path.read_bytes())
         mark = max(",;\t", key=content.partition("\n")[0].count)
@@ -154,7 +132,9 @@ def read_pairs(path: Path, needs_partners: bool) -> list[dict[str, Any]]:
                 pd.to_numeric(row[name].replace(",", "." if mark == ";" else "?"), "coerce")
             )
             if not _RANGES[name][0] <= value <= _RANGES[name][1]:
-                table.refuse(f"{quoted(row[name])} is no {name}. Mend it, or leave it empty.", line)
+                table.refuse(
+                    f"{quoted(row[name])} is no {name}. Correct it, or leave it empty.", line
+                )
             row[name] = value - 360 * (name == "longitude" and value > 180)
         if row and ("gauge" not in row or rows.setdefault(sites.bare(row["gauge"]), row) != row):
             table.refuse("its gauge is empty, or has a row already. Give each gauge one.", line)

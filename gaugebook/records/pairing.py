@@ -1,53 +1,43 @@
 """Two records as one gauge: observations and simulations, on one clock, step and unit."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from gaugebook.records.files import names
-from gaugebook.records.hints import for_second_file, mend
-from gaugebook.records.load import Name, load_simulation
-from gaugebook.records.spans import Spans, onto, spans
+from gaugebook.records import headings
+from gaugebook.records.hints import advice
 from lib.errors import InputError
 from lib.gauge import Clock, Doubt, Gauge, Pairing
-from lib.series import DAY, HOUR, span, time_step
+from lib.series import DAY, HOUR, in_words, span, time_step
 
 WIDEST_ZONE = 14  # hours from UTC
 WETTEST = 30  # mm a day. No river's mean flow is deeper.
-SIDES = (("observed", "--"), ("simulated", "--sim-"))
+NOON = 12 * HOUR
+SIDES = ("observed", "simulated")
 
 
-def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
-    """The observed gauge, with the second record as its simulations.
+@dataclass(frozen=True)
+class Spans:
+    """A record's times, and how they are read. An instant stands for half a step each way."""
 
-    Differing time steps are brought to the longer one, over the same hours, and the simulations
-    to the observed unit. The result's `describe` says how the two were matched. Any guess about a
-    clock goes with its `simulations` into the timing verdict. If the units are unclear, or an area
-    is needed to convert them, the simulations can be timed, but every score refuses them.
+    times: pd.DatetimeIndex  # as the pair will show them
+    edges: np.ndarray  # seconds: value i lasts from edges[i] to edges[i + 1]
+    step: pd.Timedelta
+    is_mean: bool
+    words: str
 
-    Args:
-        observed: The record to judge against.
-        simulated: A gauge, a path or an id. One that has simulations gives those, and any other
-            gives its flow.
-        **hints: For a path, as in `load_gauge`. Here `flow` or `models` names what is judged.
 
-    Returns:
-        A `lib.Gauge` whose `flow` and `simulations` have one time step.
-    """
-    if not isinstance(observed, Gauge) or (isinstance(simulated, Gauge) and hints):
-        raise InputError("Load the observations with load_gauge, and give it their hints.")
-    if not isinstance(simulated, Gauge):
-        simulated = load_simulation(simulated, observed, hints)
+def paired(observed: Gauge, simulated: Gauge) -> Gauge:
+    """The observed gauge, with the second record as its simulations. See `gaugebook.pair`."""
     models, columns = _models(simulated)
     own, other = _spans(observed, simulated)
     target = other if other.step > own.step else own
 
     def moved(frame: pd.DataFrame, source: Spans, depths: list[str]) -> pd.DataFrame:
         factors = {c: target.step / source.step if c in depths else 1 for c in frame}
-        columns = {c: factors[c] * onto(frame[c], source, target) for c in frame}
+        columns = {c: factors[c] * _onto(frame[c], source, target) for c in frame}
         return pd.DataFrame(columns, target.times)
 
     table = observed.forcing.assign(flow=observed.flow)
@@ -60,8 +50,8 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         raise InputError(
             f"The records do not overlap: the observations span {span(observed.flow)} and the "
             f"simulation {span(simulated.flow)}, with fewer than two times at which both have a "
-            "value. Give --simulated a record of the same period, or choose among its models "
-            "with --sim-models."
+            "value. Give a simulation of the same period, or choose among its models with "
+            f"{_hint('simulated', 'models')}."
         )
     apart = [
         f"{name} is left out: it does not overlap the observations."
@@ -84,10 +74,12 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
         f"({shared.sum() / flow.count():.0%}), from {span(flow.where(shared))}",
     }
     doubts = (*_zone_doubts(observed, simulated), *_stamp_doubts(observed, simulated, own, other))
-    if columns == simulated.heading and names.is_observed(columns):
+    if columns == simulated.heading and headings.is_observed(columns):
         text = f"The column {columns!r} is headed as observed, but is judged as the model."
-        doubts += (Doubt(f"{text} If that is wrong, name the model with --sim-models."),)
-    notes = (*map(for_second_file, simulated.notes), *apart)
+        doubts += (
+            Doubt(f"{text} If that is wrong, name the model with {_hint('simulated', 'models')}."),
+        )
+    notes = (*simulated.notes, *apart)
     zone = (observed if target is own else simulated).clock.zone
     is_unplaced = observed.latitude is None and observed.longitude is None
     place = simulated if is_unplaced and simulated.is_one_of_many else observed  # its model's site
@@ -103,9 +95,13 @@ def pair(observed: Gauge, simulated: Gauge | Name, **hints: Any) -> Gauge:
     )
 
 
+def _hint(side: str, name: str, value: object = None) -> str:
+    return advice(name, value, is_second=side == "simulated")
+
+
 def _models(record: Gauge) -> tuple[pd.DataFrame, str]:
     """What a second record offers to be judged, and its columns in words."""
-    is_model = names.role(record.heading) == "simulated"
+    is_model = headings.role(record.heading) == "simulated"
     if record.simulations.empty or (is_model and not _repeats_its_flow(record)):
         return record.flow.to_frame(), record.heading or "the flow"
     return record.simulations, ", ".join(map(str, record.simulations))
@@ -128,20 +124,17 @@ def _is_zoned(record: Gauge) -> bool:
 
 def _spans(observed: Gauge, simulated: Gauge) -> tuple[Spans, Spans]:
     """How each record's times are read."""
-    for record, other, (side, prefix) in zip(
-        (observed, simulated), (simulated, observed), SIDES, strict=True
-    ):
+    for record, other, side in [(observed, simulated, SIDES[0]), (simulated, observed, SIDES[1])]:
         if _is_zoned(other) and not _is_zoned(record) and time_step(record.flow) < DAY:
-            advice = mend("tz", "UTC")
             raise InputError(
                 f"The {side} times name no zone, and the others do. Say which they keep, as with "
-                f"{advice if prefix == '--' else for_second_file(advice)}, or another such as "
+                f"{_hint(side, 'tz', 'UTC')}, or another such as "
                 "-05:00 or Europe/Oslo."
             )
     in_utc = _is_zoned(observed) and _is_zoned(simulated)
     return (
-        spans(observed, _is_mean(observed, simulated), in_utc),
-        spans(simulated, _is_mean(simulated, observed), in_utc),
+        _spans_of(observed, _is_mean(observed, simulated), in_utc),
+        _spans_of(simulated, _is_mean(simulated, observed), in_utc),
     )
 
 
@@ -185,14 +178,12 @@ def _units(
     if own and other:
         doubt = (
             "One flow is a depth and the other a volume. To compare their sizes, give the "
-            f"catchment's km², as with {mend('area', 250)}."
+            f"catchment's km², as with {advice('area', 250)}."
         )
         return 1, f"{text}. They were not converted.", doubt, False
 
     text += ". The numbers are compared as they stand."
-    options = " and ".join(
-        f"{p}unit" for u, (_, p) in zip((own, other), SIDES, strict=True) if not u
-    )
+    unstated = [side for unit, side in zip((own, other), SIDES, strict=True) if not unit]
     if own or other:  # The record without a unit may be a depth beside a volume, or the reverse.
         is_model_a_depth = own == "m3/s" or other == "mm"
         if area:
@@ -202,15 +193,15 @@ def _units(
         # Means that agree this well would be a rare coincidence in another unit.
         if could_differ and not ratio.between(0.95, 1.05).any():
             doubt = (
-                f"The {'simulated' if own else 'observed'} flow states no unit, and could be in "
-                f"m³/s or in mm. Give it with {options} m3/s, or {options} mm."
+                f"The {unstated[0]} flow states no unit, and could be in m³/s or in mm. Give "
+                f"{_hint(unstated[0], 'unit', 'm3/s')} or {_hint(unstated[0], 'unit', 'mm')}."
             )
             return 1, text, doubt, False
     if ratio.between(1 / 3, 3).any():
         return 1, text, "", True
     doubt = (
         f"The simulated mean is {ratio.iloc[0]:.3g} times the observed one, so the units may "
-        f"differ. State them with {options}."
+        f"differ. State them with {' and '.join(_hint(side, 'unit') for side in unstated)}."
     )
     return 1, text, doubt, not (own or other) and bool(ratio.between(1 / 15, 15).any())
 
@@ -222,14 +213,14 @@ def _zone_doubts(observed: Gauge, simulated: Gauge) -> Iterator[Doubt]:
     if len(unzoned) == 2 and not are_days:
         yield Doubt(
             "Neither record names a zone, so both were taken to keep one clock. If they do not, "
-            "give --tz and --sim-tz."
+            f"give {advice('tz')} and {_hint('simulated', 'tz')}."
         )
     elif len(unzoned) == 1:
-        ((side, prefix),) = unzoned
+        (side,) = unzoned
         guess = "the same as the other record's" if are_days else "days in UTC"
         yield Doubt(
             f"The {side} days name no zone, and were taken to be {guess}. That can be wrong by "
-            f"many hours: give their zone, as with {prefix}tz -05:00.",
+            f"many hours: give their zone, as with {_hint(side, 'tz', '-05:00')}.",
             decides=None if are_days else (0, WIDEST_ZONE),
         )
 
@@ -238,7 +229,7 @@ def _stamp_doubts(observed: Gauge, simulated: Gauge, own: Spans, other: Spans) -
     """What a wrong guess about the times' meaning would do. It can cost a whole step."""
     longer = max(own.step, other.step)
     guessed = [
-        (record.clock.time_of_day, read, *side)
+        (record.clock.time_of_day, read, side)
         for record, read, side in zip((observed, simulated), (own, other), SIDES, strict=True)
         if record.clock.stamp is None and 6 * read.step > longer
     ]
@@ -249,9 +240,9 @@ def _stamp_doubts(observed: Gauge, simulated: Gauge, own: Spans, other: Spans) -
     hours, midnight = longer / HOUR, pd.Timedelta(0)
     times = {observed.clock.time_of_day, simulated.clock.time_of_day}
     is_alike = own.step == other.step and len(times) == 1 and len(guessed) == 2
-    readings = " and ".join(f"the {side} values as {r.words}" for _, r, side, _ in timed or guessed)
+    readings = " and ".join(f"the {side} values as {r.words}" for _, r, side in timed or guessed)
     readings = f"both records as {own.words}" if is_alike else readings
-    options = " or ".join(f"{prefix}stamp" for *_, prefix in timed or guessed)
+    options = " or ".join(_hint(side, "stamp") for *_, side in timed or guessed)
     yield Doubt(
         f"Nothing says what the times mark, so we read {readings}. If a time marks something "
         f"else, such as the end of its step, the delay is off by up to {hours:g} h: give "
@@ -262,3 +253,50 @@ def _stamp_doubts(observed: Gauge, simulated: Gauge, own: Spans, other: Spans) -
         if own.step == other.step and times == {None, midnight}
         else None,
     )
+
+
+def _spans_of(record: Gauge, is_mean: bool, in_utc: bool) -> Spans:
+    """Read a record's values as means or as instants, on UTC or on the record's own clock."""
+    step, clock, times = time_step(record.flow), record.clock, record.flow.index
+    # A daily mean that is stamped at noon is nearly always that calendar day's.
+    if clock.time_of_day and (clock.stamp or clock.time_of_day != NOON):
+        times = times + clock.time_of_day
+    edges = times.append(times[-1:] + step)
+    if in_utc and edges.tz is None and clock.zone:
+        first = np.ones(len(edges), bool)  # of a midnight that comes twice
+        edges = edges.tz_localize(clock.zone, ambiguous=first, nonexistent="shift_forward")
+    seconds = edges.as_unit("s").asi8 - (0 if is_mean else step.total_seconds() / 2)
+    length = in_words(step / HOUR)
+    words = f"means over {length}" if is_mean else f"instants {length} apart"
+    if step >= DAY:
+        words += f" {'from' if is_mean else 'at'} {times[0]:%H:%M}"
+    return Spans(times, seconds, step, is_mean, words)
+
+
+def _onto(values: pd.Series, source: Spans, target: Spans) -> np.ndarray:
+    """The values at the target's times: means over the same hours, or values at the same instants.
+
+    Averaging over one source step round an instant is the same as interpolating to it.
+    """
+    if np.array_equal(source.edges, target.edges) and source.step == target.step:
+        return values.to_numpy()
+    starts, stops = target.edges[:-1], target.edges[1:]
+    if not target.is_mean:
+        middles, half = starts + target.step.total_seconds() / 2, source.step.total_seconds() / 2
+        starts, stops = middles - half, middles + half
+    at = np.searchsorted(source.edges, starts).clip(max=len(values) - 1)
+    is_same = (source.edges[at] == starts) & (source.edges[at + 1] == stops)
+    if (is_same | (stops <= source.edges[0]) | (starts >= source.edges[-1])).all():
+        return np.where(is_same, values.to_numpy()[at], np.nan)
+    known = values.notna().to_numpy()
+
+    def integral(rates: np.ndarray) -> np.ndarray:
+        total = np.append(0, np.cumsum(rates * np.diff(source.edges)))
+        return np.interp(stops, source.edges, total) - np.interp(starts, source.edges, total)
+
+    covered = integral(known)
+    # A long step may lack a quarter of its values. Two neighbours must both be there.
+    least = 0.75 if target.is_mean and target.step >= 4 * source.step else 0.999
+    enough = covered >= least * (stops - starts)
+    means = integral(np.where(known, values, 0)) / np.where(enough, covered, np.nan)
+    return np.where(is_same, values.to_numpy()[at], means)

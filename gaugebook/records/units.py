@@ -27,8 +27,8 @@ _TIMES = {
     "d|days?|j|jour|tag": DAY,
 }
 _SHORT = {
-    "cms|cumecs?": "m3/s",
-    "cfs|cusecs?": "ft3/s",
+    "cmsd?|cumecs?": "m3/s",
+    "cfsd?|cusecs?": "ft3/s",
     "kcfs": "1000 ft3/s",
     "lps": "l/s",
     "mld": "ml/d",
@@ -36,6 +36,8 @@ _SHORT = {
     "gpm": "usgal/min",
     "mgd": "million usgal/d",
 }
+# as in (m)3/s, (m3)/s, m(3)/s and m3/(s)
+_STRAY_BRACKET = r"(?<=[mt3l])[][()](?=3\)? ?(/|s ?-1)| ?/ ?[(\[]?(s|sec|d|day)\b)|(?<=3/)[(\[]"
 _MULTIPLES = {"thousands?( of)?|103|1e3": 1e3, "millions?( of)?|mio|106|1e6": 1e6, "104": 1e4}
 _AREAS = {r"km-?2|sq km": 1e6, r"mi-?2|sq(uare)? mi(le)?": 2.589988e6, "ha": 1e4}  # in m²
 
@@ -53,6 +55,11 @@ class Unit:
     def standard(self) -> str:
         return "mm" if self.is_depth else "m3/s"
 
+    @property
+    def is_discharge(self) -> bool:
+        """Whether it is a volume in a stated time, which only a flow can be."""
+        return not self.is_depth and self.seconds is not None
+
     def factor(self, step: float) -> float:
         """What turns a value into m³/s or mm a step, for a step in seconds."""
         return self.amount / (self.seconds or step) * (step if self.is_depth else 1)
@@ -60,13 +67,9 @@ class Unit:
 
 def plain(text: str) -> str:
     """Text in lower case, without accents, superscripts or other typography."""
-    text = unicodedata.normalize("NFKD", text.replace("−", "-").replace("º", "°"))
-    return (
-        "".join(c for c in text if not unicodedata.combining(c))
-        .casefold()
-        .strip()
-        .replace("−", "-")
-    )
+    text = unicodedata.normalize("NFKD", text.replace("º", "°"))
+    letters = "".join(c for c in text if not unicodedata.combining(c))
+    return letters.casefold().strip().replace("−", "-")
 
 
 def spaced(heading: str) -> str:
@@ -78,6 +81,7 @@ def parse(text: str, is_weather: bool = False) -> Unit | None:
     """The unit of water that a text names, whether alone or within a column's name."""
     words = re.sub(r"\^|\*\*|[{}]|(?<=[a-z])\.(?=[ /])", "", spaced(text)).replace("м3/с", "m3/s")
     words = re.sub(r"\bm[?\ufffd] ?/", "m3/", words)  # a ³ that an old code page lost
+    words = re.sub(_STRAY_BRACKET, "", words)
     for short, full in _SHORT.items():
         words = re.sub(rf"(?:(?<![a-z])|(?<=\bq))(?:{short})(?![a-z])", f" {full}", words)
     words, found = " ".join(words.split()), []
@@ -91,15 +95,10 @@ def parse(text: str, is_weather: bool = False) -> Unit | None:
 
 
 def _unit(match: re.Match[str], size: float, is_depth: bool, is_weather: bool) -> Unit | None:
-    before, text, after = (
-        match.string[: match.start()],
-        match[0].strip(),
-        match.string[match.end() :],
-    )
-    seconds = next(
-        (s for name, s in _TIMES.items() if re.fullmatch(name, match["per"] or "")), None
-    )
-    if match["per"] not in (None, "step", "timestep", "ts") and seconds is None:
+    before, after = match.string[: match.start()], match.string[match.end() :]
+    text, per = match[0].strip(), match["per"] or ""
+    seconds = next((s for name, s in _TIMES.items() if re.fullmatch(name, per)), None)
+    if per not in ("", "step", "timestep", "ts") and seconds is None:
         return None
     # Outside brackets, "Q_in" is an inflow and "Q_ML" a model.
     is_set_apart = not before or re.search(r"[(\[][^)\]]*$", before) or (is_weather and not after)
@@ -129,3 +128,8 @@ def celsius(heading: str) -> tuple[float, float]:
     if re.search(r"kelvin|(\b|deg)k\b", words):
         return 1, -273.15
     return 0.1 if re.search(r"0[.,]1\b|tenths", words) else 1, 0
+
+
+def is_alone(heading: str) -> bool:
+    """Whether a heading is a unit and nothing else."""
+    return (unit := parse(heading)) is not None and len(unit.text) == len(heading.strip("()[]"))

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from gaugebook import paths, progress
-from gaugebook.records.load import Where
 from gaugebook.runner import workers
 from gaugebook.runner.jobs import Job, Outcome, in_words
 from gaugebook.runner.plan import Plan, UnreadableError
@@ -32,15 +31,13 @@ def run(
     batch = _Batch(plan, results)
     summary = Summary(results.root, results.chapter, batch.rows, again)
     with ExitStack() as stack:
-        if plan.network:
-            stack.callback(plan.network.close)
         pool = stack.enter_context(workers.pool(jobs, scheduler, with_pages))
         summary.write(is_final=False)  # A kill leaves no stale "done".
         stack.callback(summary.write)
         scratch = stack.enter_context(paths.scratch_folder(results.root.resolve()))
         try:
             if plan.network:
-                plan.network.arrange(scratch)
+                plan.network.prepare(scratch)
         except InputError as error:
             raise UnreadableError(error) from None
         batch.work(pool, scratch)
@@ -74,11 +71,11 @@ class _Batch:
     def work(self, pool: workers.Pool, scratch: Path) -> None:
         """Do every job. Sites that a worker cannot reach are sent to it in a second round."""
         failures = 0
-        rounds: list[Where] = ["nearby", "far"] if pool.is_apart and self.plan.network else ["here"]
+        is_apart = pool.is_apart and self.plan.network is not None
         with progress.bar(None, self.results.chapter.name, "gauge", len(self.todo)) as bar:
-            for where in rounds:
-                for key, outcome in pool.outcomes(self._jobs(where), bar.waits_for):
-                    if outcome.is_elsewhere and where == "nearby":
+            for with_cells in (False, True):
+                for key, outcome in pool.outcomes(self._jobs(is_apart, with_cells), bar.waits_for):
+                    if outcome.is_elsewhere and is_apart and not with_cells:
                         continue
                     row = self.rows[key]
                     row.update(outcome.place | self._stored(key, outcome, scratch))
@@ -87,14 +84,14 @@ class _Batch:
                         bar.say(f"{row['gauge']}: {row['message']}{more}")
                     bar.update()
 
-    def _jobs(self, where: Where) -> Iterator[tuple[str, Job | Outcome]]:
+    def _jobs(self, is_apart: bool, with_cells: bool) -> Iterator[tuple[str, Job | Outcome]]:
         for key, job in list(self.todo.items()):
             try:
                 kept = self._kept[key] = self.results.kept(job)
                 job = replace(
-                    self.plan.readable(job, where), kept=kept[1]["fingerprint"] if kept else ""
+                    self.plan.readable(job, with_cells), kept=kept[1]["fingerprint"] if kept else ""
                 )
-                yield key, job.read() if where == "here" else job
+                yield key, job if is_apart else job.read()
             except Exception as error:  # One gauge's failure spoils no other.
                 yield key, Outcome(failure=in_words(error))
         _ = self.results.chapter.words  # The summary needs this import, and the workers are busy.

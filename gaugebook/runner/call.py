@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from gaugebook.records.hints import ABOUT, Hints, naming_twins
+from gaugebook.records.hints import ABOUT, Hints, advice, checked
 from gaugebook.records.load import Name, as_text, is_file
 from gaugebook.runner import batch, chapters, plan
 from gaugebook.runner.plan import UnreadableError
@@ -62,7 +62,7 @@ def run(
     if timeout is not None:
         check_count("timeout", timeout)
     if not pages:
-        check_choice("chapter with --no-pages named", str(chapter), WITHOUT_PAGES)
+        check_choice("chapter without pages named", str(chapter), WITHOUT_PAGES)
     several = [gauges] if isinstance(gauges, str) or not isinstance(gauges, Iterable) else gauges
     if not (names := [as_text(gauge) for gauge in several]):
         raise InputError("No gauge was named. Give a list of ids or paths.")
@@ -137,19 +137,18 @@ def _values(
     simulated = given.pop("simulated", "") or usual.get("simulated")
     values: dict[str, Any] = {"simulated": as_text(simulated)} if simulated else {}
     if simulated and "simulated" not in usual:
-        raise InputError(f"The chapter {chapter.name} takes no simulation. Leave out --simulated.")
+        raise InputError(
+            f"The chapter {chapter.name} takes no simulation. Leave out {advice('simulated')}."
+        )
     if sim_hints and not simulated:
-        raise InputError("The --sim- options are for a second file. Name it with --simulated.")
+        raise InputError(f"There are hints for a second file. Name it with {advice('simulated')}.")
     for name, value in _plain(given).items():
         if name in ABOUT and name not in usual:
             hints[name] = value
         else:
             values[name] = chapter.parse(name, value)
-    for name in [*hints, *sim_hints]:
-        check_choice("hint", name, ABOUT)
-    Hints(**hints)
-    with naming_twins():
-        Hints(**sim_hints)
+    checked(hints)
+    checked(sim_hints, is_second=True)
     return values | ({"sim_hints": sim_hints} if sim_hints else {}), hints
 
 

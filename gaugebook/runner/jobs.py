@@ -16,8 +16,8 @@ from typing import Any, cast
 
 import lib
 from gaugebook import pages, scratch, tables
-from gaugebook.records.hints import ABOUT
-from gaugebook.records.load import ElsewhereError
+from gaugebook.records.hints import ABOUT, advice
+from gaugebook.records.readers.disk import ElsewhereError
 from gaugebook.runner.chapters import SET_BY_RUN, Chapter
 from lib.errors import DataWarning, InputError
 from lib.gauge import Gauge
@@ -98,7 +98,7 @@ class Job:
         try:
             outcome = _report(job, records, is_wanted) if job.with_page else _numbers(job, records)
         except Exception as error:
-            outcome = Outcome(failure=_with_flags(in_words(error)))
+            outcome = Outcome(failure=_as_advice(in_words(error)))
         known = self._known(records)
         return replace(outcome, place=known.place, fingerprint=known.fingerprint)
 
@@ -113,7 +113,15 @@ class Job:
         if (forcing := Path(str(values.get("forcing", ""))).expanduser()).is_file():
             values["forcing"] = hashlib.sha256(forcing.read_bytes()).hexdigest()
         inputs = [
-            (r.sha256, r.id, r.name, r.area, r.latitude, r.longitude, r.pairing)
+            (
+                r.sha256,
+                r.id,
+                r.name,
+                r.area,
+                r.latitude,
+                r.longitude,
+                r.pairing and (r.pairing.sha256, r.pairing.lines),
+            )
             for r in records.values()
         ]
         checksum = hashlib.sha256(repr((library(), self.chapter.text, values, inputs)).encode())
@@ -163,7 +171,7 @@ def _report(job: Job, records: Records, is_wanted: Callable[[], bool]) -> Outcom
             return Outcome(failure=where if own else unexpected(error.ename, error.evalue))
         except RuntimeError:  # Jupyter's word for a dead kernel
             if must_stop():
-                return Outcome(failure=f"It was stopped after the --timeout of {job.timeout} s.")
+                return Outcome(failure=f"It was stopped after its timeout of {job.timeout} s.")
     else:
         return Outcome(failure=unexpected("a crash", "its kernel died, perhaps for want of memory"))
     for cell in notebook.cells:  # Papermill takes sys.exit() for the notebook's proper end.
@@ -234,7 +242,7 @@ def unexpected(kind: str, message: object) -> str:
     return f"The run broke off with {kind}: {message}. Run it again, and report it if it recurs."
 
 
-def _with_flags(message: str) -> str:
-    """`lib` names a hint as in Python, area=250. This adds the command's option, --area 250."""
-    hint = rf"""\b({"|".join(ABOUT)})=("?)([\w/.]*\w)\2(?![\w/"]|\.\w| \(--)"""
-    return re.sub(hint, r"\g<0> (--\1 \3)", message)
+def _as_advice(message: str) -> str:
+    """`lib` names a hint as in Python, area=250. This gives it as the user is to type it."""
+    hint = rf"""\b({"|".join(ABOUT)})=("[\w/]+"|\d+\b)"""
+    return re.sub(hint, lambda found: advice(found[1], json.loads(found[2])), message)

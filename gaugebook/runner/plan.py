@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gaugebook.records import catalogue
-from gaugebook.records.load import Where, is_file, load_gauge, members
+from gaugebook.records.hints import advice
+from gaugebook.records.load import is_file, load_gauge, members
+from gaugebook.records.sources import catalogue
 from gaugebook.runner.chapters import Chapter
 from gaugebook.runner.jobs import Job, Records
 from gaugebook.runner.rows import FAILED, LEFT_OUT, UNPAIRED
@@ -32,11 +34,13 @@ class Plan:
     listed: list[tuple[str, str, str, str]] = field(default_factory=list)
     network: "Network | None" = None
 
-    def readable(self, job: Job, where: Where) -> Job:
+    def readable(self, job: Job, with_cells: bool) -> Job:
         """The job, with what reads its site here or in another process."""
         if self.network is None or job.site is None:
             return job
-        return replace(job, records=partial(_site, job.gauge, self.network.reader(job.site, where)))
+        return replace(
+            job, records=partial(_site, job.gauge, self.network.reader(job.site, with_cells))
+        )
 
 
 def of_gauges(
@@ -63,16 +67,20 @@ def of_gauges(
 def check_network(
     chapter: Chapter, gauges: Sequence[str], parameters: dict[str, Any], pairs: str | None
 ) -> None:
-    """Refuse a call with --all-sites or --pairs that cannot be meant."""
+    """Refuse a call for every site of a file that cannot be meant."""
+    every = advice("pairs") if pairs else advice("all_sites", True)
     if chapter.takes_group:
-        raise InputError(f"The chapter {chapter.name} takes a list of gauges, not --all-sites.")
+        raise InputError(f"The chapter {chapter.name} takes a list of gauges, not {every}.")
     if len(gauges) > 1:
-        raise InputError("--all-sites and --pairs take one file of observations. Give only one.")
+        raise InputError(f"With {every}, give only one file of observations.")
     for name in filter(None, [gauges[0], parameters.get("simulated"), pairs]):
         if not is_file(name):
-            raise InputError(f"{name!r} is no file, and --all-sites and --pairs are for files.")
+            raise InputError(f"There is no file at {Path(name).absolute()}, and {every} needs one.")
     if "site" in parameters.get("sim_hints", {}):
-        raise InputError("Partners come from their ids, or from --pairs. Leave out --sim-site.")
+        raise InputError(
+            f"Partners come from their ids, or from {advice('pairs')}. Leave out "
+            f"{advice('site', is_second=True)}."
+        )
 
 
 def of_sites(
@@ -92,18 +100,20 @@ def of_sites(
         if site in network.absent:
             continue
         if simulated and partner is None:
-            why = "No simulated site has this id. If it has another, give both in --pairs."
+            why = (
+                f"No simulated site has this id. If it has another, give both in {advice('pairs')}."
+            )
             listed.append((file, site, UNPAIRED, why))
             continue
         values = {"gauge": file, "hints": hints | {"site": site}, **parameters}
         values |= {"sim_hints": sim_hints | {"site": partner}} if simulated else {}
         jobs.append(Job(chapter, file, site, values))
-    why = "This simulated site has no observed one. If it has, give both ids in --pairs."
+    why = f"This simulated site has no observed one. If it has, give both ids in {advice('pairs')}."
     listed += [(simulated, site, UNPAIRED, why) for site in network.spare]
     if network.ungauged:
-        why = "They have no gauge. To run one of them, name it with --site."
+        why = f"They have no gauge. To run one of them, name it with {advice('site')}."
         listed.append((file, f"{network.ungauged:,} other sites", LEFT_OUT, why))
-    why = "Its heading does not show it to be a site's flow. If it is, name it with --site."
+    why = f"Its heading does not show a site's flow. If it is one, name it with {advice('site')}."
     return Plan(jobs, listed + [(file, name, LEFT_OUT, why) for name in network.left_out], network)
 
 
@@ -118,8 +128,10 @@ def _expand(gauges: Sequence[str], chapter: Chapter) -> list[str]:
         if gauge in known and gauge not in known[gauge].gauges and not is_file(gauge):
             dataset = known[gauge]
             if not dataset.is_here or not dataset.gauges:
-                mend = "--usgs ID" if gauge == catalogue.LIVE else gauge
-                raise InputError(f"The data set {gauge} is not here. Run `gaugebook fetch {mend}`.")
+                remedy = "--usgs ID" if gauge == catalogue.LIVE else gauge
+                raise InputError(
+                    f"The data set {gauge} is not here. Run `gaugebook fetch {remedy}`."
+                )
             ids = [catalogue.shortest_name(dataset, id_) for id_ in dataset.gauges]
             expanded += [",".join(ids)] if chapter.takes_group else ids
         else:

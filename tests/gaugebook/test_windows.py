@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import gaugebook
 import lib
 from gaugebook import report, scratch, terminal
-from gaugebook.records.hints import mend
+from gaugebook.records.hints import INTERFACE, advice
 
 NUMBERS = ["run", "timing", "01463500", "--no-pages", "--out"]
 
@@ -37,7 +37,8 @@ def test_output_survives_a_narrow_encoding(encoding, words, wanted):
 
 def test_advice_is_quoted_for_cmd(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
-    assert mend("flow", "Q (m3/s)").endswith('(--flow "Q (m3/s)")')
+    monkeypatch.setenv(INTERFACE, "command")
+    assert advice("flow", "Q (m3/s)") == '--flow "Q (m3/s)"'
     assert terminal.quote(r"C:\My course") == r'"C:\My course"'
 
 

@@ -254,7 +254,7 @@ def test_a_dry_river_and_a_tidal_one_are_judged_by_what_applies():
 
 def test_a_depth_is_not_scored_against_a_volume_without_the_area():
     gauge = gaugebook.pair(lib.Gauge(flow=FLOW, unit="m3/s"), lib.Gauge(flow=FLOW, unit="mm"))
-    with pytest.raises(lib.InputError, match="--area"):
+    with pytest.raises(lib.InputError, match="area="):
         diagnose(gauge)
 
 

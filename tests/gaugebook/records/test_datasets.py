@@ -7,7 +7,7 @@ import pytest
 
 import gaugebook
 import lib
-from gaugebook.records import catalogue
+from gaugebook.records.sources import catalogue
 from lib.series import daily_means
 
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from gaugebook.records import catalogue, fetch
+from gaugebook.records.sources import catalogue
 
 CONTENT = b"flow" * 1000
 
@@ -73,7 +73,9 @@ def test_an_unknown_data_set_is_a_wrong_call(offer, serve, command):
 def pauses(monkeypatch):
     """The seconds that a download would have slept."""
     slept = []
-    monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=slept.append))
+    monkeypatch.setattr(
+        "urllib3.util.retry.time", SimpleNamespace(sleep=slept.append, time=time.time)
+    )
     return slept
 
 
@@ -91,7 +93,9 @@ def test_a_throttled_download_waits_as_long_as_it_is_asked(offer, serve, command
     assert pauses == [7, pytest.approx(100, abs=30), 4, 8]
 
 
-@pytest.mark.parametrize(("asked", "waits", "advice"), [(3, 5, "in 1 min"), (3590, 0, "in 60 min")])
+@pytest.mark.parametrize(
+    ("asked", "waits", "advice"), [(3, 5, "again later"), (3590, 0, "in 60 min")]
+)
 def test_a_server_that_stays_busy_costs_nothing_that_has_arrived(
     offer, serve, command, pauses, asked, waits, advice
 ):

@@ -119,25 +119,25 @@ def test_depths_add_up_and_become_volumes():
     assert daily.simulations["gauge"].to_numpy() == pytest.approx(daily.flow.to_numpy())
     assert daily.forcing["precipitation"].to_numpy() == pytest.approx(24 * DAYS.to_numpy())
     scaled = gaugebook.pair(lib.Gauge(flow=DAYS, unit="m3/s"), depth)
-    assert "--area" in scaled.pairing.unit_doubt
+    assert "area=" in scaled.pairing.unit_doubt
 
 
 def test_a_likely_difference_of_unit_is_pointed_out(write):
     gauge = load_pair(write("a.csv", DAYS), {}, write("b.csv", DAYS * 35.3, "Q"), {})
     assert "35.3 times" in gauge.pairing.unit_doubt
-    assert "--sim-unit" in gauge.pairing.unit_doubt
+    assert "unit in sim_hints" in gauge.pairing.unit_doubt
     assert not gauge.pairing.is_comparable
 
 
 @pytest.mark.parametrize(
     ("observed", "simulated", "options", "finding", "hint"),
     [
-        (naive(means("24h", "8h"), -8), means("1h"), {}, "unclear", "--tz"),
-        (means("1h"), naive(means("24h", "8h"), -8), {}, "unclear", "--sim-tz"),
-        (naive(INSTANTS, -8), naive(INSTANTS), {}, "late", "--sim-tz"),
-        (DAYS, DAYS.shift(freq="24h"), {}, "late", "--sim-stamp"),
-        (DAYS, DAYS.shift(freq="24h"), {"date_format": "%F %T"}, "unclear", "--sim-stamp"),
-        (INSTANTS, means("6h"), {}, "early", "--sim-stamp"),
+        (naive(means("24h", "8h"), -8), means("1h"), {}, "unclear", "tz="),
+        (means("1h"), naive(means("24h", "8h"), -8), {}, "unclear", 'sim_hints={"tz"'),
+        (naive(INSTANTS, -8), naive(INSTANTS), {}, "late", "tz in sim_hints"),
+        (DAYS, DAYS.shift(freq="24h"), {}, "late", "stamp in sim_hints"),
+        (DAYS, DAYS.shift(freq="24h"), {"date_format": "%F %T"}, "unclear", "stamp in sim_hints"),
+        (INSTANTS, means("6h"), {}, "early", "stamp in sim_hints"),
     ],
 )
 def test_the_verdict_names_the_guess_it_hangs_on(
@@ -196,7 +196,7 @@ def test_an_error_about_the_second_file_names_a_twin_that_mends_it(
     files = write("a.csv", observed), write("b.csv", simulated, **options)
     call = ["show", files[0], "--simulated", files[1], *shared]
     refusal = command(*call)
-    advice = re.findall(r"\((--[^)]*)\)", refusal.stderr)
+    advice = re.findall(r"--[\w-]*dayfirst|--[\w-]+ \w+", refusal.stderr)
     assert refusal.exit_code == 1
     assert all("sim-" in option for option in advice)
     assert re.search(r"Overlap: +[\d,]+ of", command(*call, *shlex.split(advice[0])).stdout)
@@ -206,7 +206,10 @@ def test_a_twin_needs_its_file_and_a_chapter_that_takes_one(command, tmp_path):
     for words, message in [
         (["timing", "leaf", "--sim-tz", "UTC"], "--simulated"),
         (["records", "leaf", "--simulated", "leaf"], "takes no simulation"),
-        (["timing", "leaf", "--simulated", "leaf", "--sim-stamp", "middle"], "--sim-stamp"),
+        (
+            ["timing", "leaf", "--simulated", "leaf", "--sim-stamp", "middle"],
+            "For the simulated file",
+        ),
     ]:
         result = command("run", *words, "--out", tmp_path)
         assert (result.exit_code, message in result.stderr) == (2, True)

@@ -107,7 +107,7 @@ def test_what_cannot_be_collected_is_refused(notebook, tmp_path, code, message):
         (PARAMETERS, {"loud": "perhaps"}, "True or False"),
         (PARAMETERS, {"level": object()}, "cannot be a parameter"),
         (PARAMETERS, {"simulated": "leaf"}, "takes no simulation"),
-        (PARAMETERS, {"pages": False}, "--no-pages"),
+        (PARAMETERS, {"pages": False}, "without pages"),
     ],
 )
 def test_a_wrong_call_writes_nothing(notebook, tmp_path, content, options, message):

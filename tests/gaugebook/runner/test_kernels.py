@@ -86,7 +86,7 @@ def test_a_notebook_that_never_ends_is_named_and_stopped(notebook, command, tmp_
     path = notebook("while gauge == 'leaf': pass")
     result = command("run", path, "leaf", "--timeout", 3, "--out", tmp_path / "out")
     assert "in hand: leaf" in result.stderr
-    assert "leaf: It was stopped after the --timeout of 3 s" in result.stderr
+    assert "leaf: It was stopped after its timeout of 3 s" in result.stderr
 
 
 def test_the_saved_notebook_is_valid_and_a_parameter_stays_text(notebook, tmp_path):

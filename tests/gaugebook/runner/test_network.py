@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import gaugebook
-from gaugebook.records.files import containers
+from gaugebook.records import read
 
 FLOW = gaugebook.load_gauge("leaf").flow["1960":"1965"]
 
@@ -42,7 +42,7 @@ def call(tmp_path):
 
 @pytest.mark.parametrize("form", ["long", "wide", "netcdf"])
 def test_sites_find_their_partners_and_the_rest_are_listed(command, call, tmp_path, form):
-    with mock.patch.object(containers, "open_", wraps=containers.open_) as opened:
+    with mock.patch.object(read, "_sites", wraps=read._sites) as opened:
         result = command(*call(form), "--all-sites", "--no-pages")
     table = summary(tmp_path / "out")
     assert (result.exit_code, opened.call_count) == (0, 2)

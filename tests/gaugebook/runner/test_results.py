@@ -27,8 +27,8 @@ def summary(out):
 def test_commands_that_run_at_once_are_each_right_and_keep_all_rows(tmp_path):
     # Files that count as large and are ordered by time, so that each is copied to a scratch file
     code = (
-        "from gaugebook.records.files import containers, stations; from gaugebook.cli import main; "
-        "containers.SMALL, stations.HELD = 0, 100; main()"
+        "from gaugebook.records.readers import disk; from gaugebook.cli import main; "
+        "disk.HELD = 100; main()"
     )
     runs = []
     for name, factor in {"a": 1, "b": 100}.items():

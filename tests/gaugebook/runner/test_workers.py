@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 from functools import partial
 from types import SimpleNamespace
 from unittest import mock
@@ -13,9 +14,8 @@ import xarray as xr
 from distributed import LocalCluster
 
 import gaugebook
-from gaugebook.records.files import containers, stations
-from gaugebook.records.files.stored import Seen
-from gaugebook.records.load import ElsewhereError
+from gaugebook.records.read import Source
+from gaugebook.records.readers import disk
 from gaugebook.runner import workers
 from gaugebook.runner.jobs import Outcome
 
@@ -25,20 +25,17 @@ FLOW = gaugebook.load_gauge("leaf").flow["1960":"1962"]
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Run on a network that counts as large, and whose site k has k times the flow."""
-    monkeypatch.setattr(containers, "SMALL", 0)
-    monkeypatch.setattr(stations, "HELD", 100)
+    monkeypatch.setattr(disk, "HELD", 100)
     table = pd.DataFrame({f"s{k}": k * FLOW for k in range(1, 13)}).rename_axis(columns="site")
     xr.DataArray(table, name="flow").T.to_netcdf(tmp_path / "n.nc")
 
     def run(**how):
         shutil.rmtree(tmp_path / "out", ignore_errors=True)
         how |= {"all_sites": True, "pages": False}
-        with mock.patch.object(
-            stations.Stations, "_here", autospec=True, side_effect=stations.Stations._here
-        ) as here:
+        with mock.patch.object(Source, "site", autospec=True, side_effect=Source.site) as site:
             rows = gaugebook.run("records", tmp_path / "n.nc", tmp_path / "out", **how)
         np.testing.assert_allclose(rows["mean_flow"], np.arange(1, 13) * FLOW.mean())
-        return here.call_count
+        return sum(call.args[-1] for call in site.call_args_list)  # those sent with their cells
 
     return run
 
@@ -59,5 +56,12 @@ def test_a_clusters_workers_read_their_own_sites_or_else_are_sent_them(run):
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
         assert run(scheduler=cluster.scheduler_address) == 0
-        with mock.patch.object(Seen, "again", side_effect=ElsewhereError("It is not here.")):
+        again = disk.FileStamp.again
+
+        def elsewhere(stamp):
+            if threading.current_thread() is not threading.main_thread():
+                raise disk.ElsewhereError("It is not here.")
+            return again(stamp)
+
+        with mock.patch.object(disk.FileStamp, "again", elsewhere):
             assert run(scheduler=cluster.scheduler_address) == 12

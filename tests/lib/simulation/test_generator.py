@@ -5,7 +5,7 @@ import xarray as xr
 
 import gaugebook
 import lib
-from gaugebook.records import catalogue
+from gaugebook.records.sources import catalogue
 from lib.api import METHODS
 from lib.simulation import checks, dependence, prsim
 

@@ -7,7 +7,7 @@ import pytest
 
 import gaugebook
 import lib
-from gaugebook.records.files import exchange
+from gaugebook.records.readers import xml_series
 
 HOURS = pd.date_range("2021-07-13", periods=30, freq="h")
 FLOW = 10 + np.arange(30.0) % 7
@@ -53,7 +53,7 @@ def test_pi_xml_gives_a_sites_flows_in_utc(load):
     assert gauge.flow.index[0] == pd.Timestamp("2021-07-13T03:30Z")
     np.testing.assert_array_equal(gauge.flow, np.where(gappy < 0, np.nan, FLOW))
     np.testing.assert_array_equal(gauge.simulations, np.outer(FLOW, [2, 3]))
-    with pytest.raises(lib.InputError, match="--site A"):
+    with pytest.raises(lib.InputError, match='site="A"'):
         load(text)
 
 
@@ -109,7 +109,7 @@ def test_xml_that_is_refused(load, text, cause):
 
 
 def test_xml_keeps_to_the_size_limit(load, monkeypatch):
-    monkeypatch.setattr(exchange, "MAX_STEPS", 20)
+    monkeypatch.setattr(xml_series, "MAX_STEPS", 20)
     with pytest.raises(lib.InputError, match="too large"):
         load(waterml())
 
@@ -178,5 +178,5 @@ def test_values_that_all_lie_outside_their_valid_range_are_told_so(tmp_path):
     path = write(
         tmp_path / "a.nc", range(30), "days since 2021-07-13", FLOW, valid_range=[0.0, 5.0]
     )
-    with pytest.raises(lib.InputError, match="from 10 to 16, fall outside its valid_range"):
+    with pytest.raises(lib.InputError, match="outside the valid_range"):
         gaugebook.load_gauge(path)

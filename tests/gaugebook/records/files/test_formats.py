@@ -158,7 +158,7 @@ def test_a_file_of_two_gauges_names_both_until_one_is_chosen(load):
     blocks = rdb("00000001", "1_00060", "2020-01-01\t1", "2020-01-02\t1")
     blocks += rdb("00000002", "7_00065\t7_00060", "2020-01-01\t9\t2", "2020-01-02\t9\t3")
     for text in (blocks, waterml(("00000001", "00060", "ft3/s"), ("00000002", "00060", "ft3/s"))):
-        with pytest.raises(lib.InputError, match=r"00000001.*00000002.*--site"):
+        with pytest.raises(lib.InputError, match=r"00000001.*00000002.*site="):
             load(text)
         assert load(text, flow="00000002").flow.iloc[1] == pytest.approx(3 * FOOT)
 

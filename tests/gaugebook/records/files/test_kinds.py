@@ -99,7 +99,7 @@ def test_hydrological_months_are_known_by_their_lengths(load, head, first):
 def test_water_years_that_show_nothing_are_asked_about(load):
     flow = FLOW["2018-11":"2019-06"]  # With no leap day, the year could be named for either end.
     text = "year,month,day,flow\n" + rows(lambda t, q: f"2018,{t.month},{t.day},{q}", flow)
-    assert "holds water years" in " ".join(load(text).notes)
+    assert "has water years" in " ".join(load(text).notes)
     assert_is(load(text, start="2018-11-01"), flow)
     by_number = sorted(FLOW.items(), key=lambda x: (water_year(x[0]), x[0].month))[:334]
     body = "".join(f"{water_year(t)},{t.month},{t.day},{q}\n" for t, q in by_number)
@@ -120,7 +120,7 @@ def test_a_count_of_steps_is_no_date_until_it_is_given_a_start(load, heading, fi
     flow = FLOW.drop(DAYS[5:9])
     text = f"{heading},flow\n" + rows(lambda t, q: f"{first + (t - DAYS[0]).days},{q}", flow)
     for hints in ({}, {"time": heading}):
-        with pytest.raises(lib.InputError, match=r"counts steps.*--start"):
+        with pytest.raises(lib.InputError, match=r"counts steps.*start="):
             load(text, **hints)
     assert_is(load(text, start="2018-11-01"), flow)
     hourly = load(text, start="2018-11-01T06:00", step="3h").flow
@@ -197,7 +197,7 @@ def test_an_unknown_code_for_discharge_is_asked_for(load):
     text = "date,parameter,value\n" + rows(
         lambda t, q: f"{t:%Y-%m-%d},1000,2.5\n{t:%Y-%m-%d},1001,{q}"
     )
-    with pytest.raises(lib.InputError, match="--flow CODE"):
+    with pytest.raises(lib.InputError, match='flow="CODE"'):
         load(text)
     assert_is(load(text, flow="1001"))
 
@@ -272,7 +272,7 @@ def test_two_series_of_one_usgs_site_are_not_spliced(load):
 
     text = "time_series_id,time,parameter_code,value,approval_status\n" + rows(row)
     assert_is(load(text), FLOW[:"2019"])
-    assert "--flow new" in " ".join(load(text).notes)
+    assert 'flow="new"' in " ".join(load(text).notes)
     assert_is(load(text, flow="new"), FLOW["2020":])
     assert "305 (100 %) are provisional" in " ".join(load(text, flow="new").notes)
 

@@ -52,7 +52,7 @@ def test_following_the_advice_gives_a_true_flow_or_another_refusal(beside_data, 
     for row in pd.read_csv(expected).itertuples():
         call = ["show", expected.parent / row.file]
         while (result := command(*call)).exit_code and len(call) < 10:
-            if not (advice := re.findall(r"\((--[^()]*(?:\(.*?\)[^()]*)?)\)", result.stderr)):
+            if not (advice := re.findall(r'as with (--\S+ (?:".*?"|\S*\w))', result.stderr)):
                 break
             assert "--duplicates" not in advice[0]
             call += shlex.split(advice[0])
@@ -112,7 +112,7 @@ def test_a_trap_is_avoided(beside_data, file, hints, count, mean, first):
     [
         ("wsc_level_only.csv", "water level"),
         ("cf_360_day.nc", "360_day"),
-        ("cf_ragged.nc", "--site"),
+        ("cf_ragged.nc", "site="),
     ],
 )
 def test_a_trap_is_refused(beside_data, file, message):

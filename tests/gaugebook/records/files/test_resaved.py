@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 
 import gaugebook
 import lib
-from gaugebook.records import units
-from gaugebook.records.files import read
+from gaugebook.records import read, units
 
 DAYS = pd.date_range("1999-12-10", periods=40, name="date")
 FLOW = np.round(1200 + 900 * np.sin(np.arange(40) / 3), 2)
@@ -236,7 +235,7 @@ def test_an_ambiguous_file_names_the_hint_that_settles_it(
     load, command, tmp_path, text, message, hints, expected
 ):
     ((name, value),) = hints.items()
-    with pytest.raises(lib.InputError, match=f"{message}.*--{name}"):
+    with pytest.raises(lib.InputError, match=f"{message}.*{name}"):
         load(text)
     assert list(load(text, **hints).flow) == expected
     shown = command(

@@ -40,14 +40,14 @@ def netcdf(**variables):
 )
 def test_two_sites_are_never_spliced(load, content):
     for hints in ({}, {"duplicates": "last"}):
-        with pytest.raises(lib.InputError, match=r"2 gauges.*--site (north|south).*--all-sites"):
+        with pytest.raises(lib.InputError, match=r"2 gauges.*site=.(north|south).*all_sites=True"):
             load(content, **hints)
     assert list(load(content, site="north").flow) == list(A)
     assert (load(content, site="south").id, load(content, site="south").flow.iloc[0]) == (
         "south",
         B[0],
     )
-    with pytest.raises(lib.InputError, match=r'site is "east", but it holds .*"north"'):
+    with pytest.raises(lib.InputError, match=r'site is "east", but it has .*"north"'):
         load(content, site="east")
 
 
@@ -255,7 +255,7 @@ def test_a_second_file_gives_the_observed_site_or_is_refused(tmp_path):
         ).simulations.to_numpy().ravel() == pytest.approx(B)
     for text in (wide("sim_101", "sim_103"), long("site", ("103", "103"))[:40].to_csv(index=False)):
         (tmp_path / "s").write_text(text)
-        with pytest.raises(lib.InputError, match=r'not the observed site "102".*--sim-site ID'):
+        with pytest.raises(lib.InputError, match=r'not the observed site "102".*site="ID"'):
             gaugebook.pair(observed, tmp_path / "s")
     (tmp_path / "s").write_text(wide("Qobs", "GR4J"))
     assert list(gaugebook.pair(observed, tmp_path / "s").simulations) == ["GR4J"]

@@ -2,7 +2,6 @@
 
 import pickle
 import tracemalloc
-from contextlib import closing
 from unittest import mock
 
 import netCDF4
@@ -14,8 +13,8 @@ import zarr
 
 import gaugebook
 import lib
-from gaugebook.records.files import containers, netcdf, parquet, stations, variables
 from gaugebook.records.network import Network
+from gaugebook.records.readers import arrays, disk, netcdf, parquet
 
 TIMES = pd.date_range("2001", periods=200, freq="h", name="time")
 
@@ -29,11 +28,9 @@ def flows(count=12, times=TIMES):
 
 @pytest.fixture(autouse=True)
 def all_are_large(monkeypatch):
-    monkeypatch.setattr(containers, "SMALL", 0)
     monkeypatch.setattr(parquet, "BATCH", 150)
     monkeypatch.setattr(parquet, "GROUP", 1000)
-    for module in (parquet, stations):
-        monkeypatch.setattr(module, "HELD", 500)
+    monkeypatch.setattr(disk, "HELD", 500)
 
 
 def gridded(order, form="NETCDF4", **encoding):
@@ -53,6 +50,16 @@ def long(by, rows, kind=str):
     def write(table, path):
         cells = table.melt(ignore_index=False, value_name="flow").sort_values(by, kind="stable")
         cells.astype({"site": kind}).to_parquet(path, row_group_size=rows)
+
+    return write
+
+
+def partitioned(by):
+    def write(table, path):
+        cells = table.melt(ignore_index=False, value_name="flow").reset_index()
+        cells = cells.assign(day=cells["time"].dt.day) if by == "day" else cells
+        cells.to_parquet(path, partition_cols=[by])
+        (path / "_SUCCESS").touch()
 
     return write
 
@@ -86,6 +93,8 @@ LAYOUTS = {
     "long, by site": (long("site", 300), False),
     "long, by site, one huge group": (long("site", 9999, "category"), True),
     "long, by time": (long("time", 300), True),
+    "a Parquet folder, by site": (partitioned("site"), False),
+    "a Parquet folder, by day": (partitioned("day"), True),
     "wide": (lambda table, path: table.to_parquet(path, row_group_size=70), False),
 }
 
@@ -94,20 +103,15 @@ LAYOUTS = {
 def test_each_site_is_what_was_written_wherever_it_is_read(tmp_path, layout):
     write, needs_copy = LAYOUTS[layout]
     write(table := flows(), path := tmp_path / "network")
-    with closing(Network(str(path), {})) as network:
-        network.arrange(tmp_path / "scratch")
-        assert list(network.partners) == list(table)
-        assert (tmp_path / "scratch").exists() == needs_copy
-        records = {"01007": gaugebook.load_gauge(path, site="1007")}
-        for id_, where in zip(table, ["here", "nearby", "far"] * 2 + ["nearby"], strict=False):
-            read = network.reader(id_, where)
-            if where != "here":
-                sent = pickle.dumps(read)
-                is_sent = table[id_][100:110].to_numpy().tobytes() in sent
-                assert not is_sent or where == "far" or layout == "wide"  # which sends its head
-                read = pickle.loads(sent)
-            records[id_] = read()
-        records["01011"] = network.reader("01011")()
+    (network := Network(str(path), {})).prepare(tmp_path / "scratch")
+    assert list(network.partners) == list(table)
+    assert (tmp_path / "scratch").exists() == needs_copy
+    records = {"01011": gaugebook.load_gauge(path, site="1011")}
+    for id_, with_cells in zip(table, [False, True] * 4, strict=False):
+        sent = pickle.dumps(network.reader(id_, with_cells))
+        has_values = table[id_][100:110].to_numpy().tobytes() in sent
+        assert with_cells or not has_values
+        records[id_] = pickle.loads(sent)()
     for id_, record in records.items():
         assert (record.id, record.sha256) == (id_, records["01007"].sha256)
         np.testing.assert_allclose(record.flow, table[id_], rtol=1e-6)
@@ -116,29 +120,28 @@ def test_each_site_is_what_was_written_wherever_it_is_read(tmp_path, layout):
 
 def test_a_file_that_is_ordered_by_time_is_gone_through_once(tmp_path):
     LAYOUTS["a chunk a time"][0](table := flows(), tmp_path / "n")
-    sizes, values = [], variables.values
+    sizes, values = [], arrays.Dataset.read
 
-    def counting(variable, *index):
-        found = values(variable, *index)
+    def counting(data, variable, *index):
+        found = values(data, variable, *index)
         sizes.append(found.size * (variable.name == "flow"))
         return found
 
-    with mock.patch.object(variables, "values", counting):
+    with mock.patch.object(arrays.Dataset, "read", counting):
         gaugebook.run("records", tmp_path / "n", tmp_path / "out", all_sites=True, pages=False)
     assert sum(sizes) == table.size
     assert max(sizes) <= 500
     assert [file.name for file in (tmp_path / "out").glob(".*")] == [".gaugebook.lock"]
 
 
-@pytest.mark.parametrize("layout", ["by site", "by time"])
+@pytest.mark.parametrize("layout", ["by site", "by time", "a Parquet folder, by day"])
 def test_memory_does_not_grow_with_the_sites(tmp_path, monkeypatch, layout):
-    monkeypatch.setattr(stations, "HELD", 20_000)
+    monkeypatch.setattr(disk, "HELD", 20_000)
     table = flows(400, pd.date_range("2001", periods=5000, freq="h", name="time"))
     LAYOUTS[layout][0](table, tmp_path / "n")
     tracemalloc.start()
-    with closing(Network(str(tmp_path / "n"), {})) as network:
-        network.arrange(tmp_path / "scratch")
-        network.reader("01399")()
+    (network := Network(str(tmp_path / "n"), {})).prepare(tmp_path / "scratch")
+    network.reader("01399")()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < table.to_numpy().nbytes / 4

@@ -9,7 +9,7 @@ import gaugebook
 import lib
 from book.trials import generator_measures as measures
 from gaugebook.findings import spatial
-from gaugebook.records import catalogue
+from gaugebook.records.sources import catalogue
 from lib.extensions.planning import coherent, draws, frequency, studies
 from lib.simulation import dependence
 from lib.simulation.years import calendar

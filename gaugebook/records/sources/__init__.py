@@ -1,0 +1,1 @@
+"""The published data sets, and downloads from the USGS."""
