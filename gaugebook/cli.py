@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import lib
-from gaugebook.records.hints import ABOUT, INTERFACE, SHARED, checked
+from gaugebook.records.hints import ABOUT, INTERFACE, SHARED, checked, items
 from gaugebook.terminal import forgive_encoding, printable, quote
 from lib.errors import InputError, check_choice
 
@@ -263,32 +263,46 @@ def start(folder: Path, gauge: str | None, student: str | None, **hints: Any) ->
 
 @main.command()
 @click.argument(
-    "folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path)
+    "sources",
+    metavar="DIR-OR-ZIP...",
+    nargs=-1,
+    required=True,
+    type=click.Path(exists=True, path_type=Path),
 )
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="Where the marks go.")
+@click.option(
+    "--due",
+    metavar="NAMES",
+    multiple=True,
+    help="The assignments that are due, such as timing,offsets.",
+)
 @click.option(
     "--roster",
     metavar="CSV",
     type=click.Path(path_type=Path),
     help="The course's grades, exported from Moodle or Canvas. Gives a file to import there.",
 )
-def mark(folder: Path, out: Path, roster: Path | None) -> None:
-    """Mark the assignments in a folder and below it. None of the students' code is run.
+def mark(sources: tuple[Path, ...], out: Path, due: tuple[str, ...], roster: Path | None) -> None:
+    """Mark the assignments in folders, or in a platform's zip files. No code in them is run.
 
     Enter your own marks in essays.csv, and run it again to add them to the gradebook.
     """
-    from gaugebook.course import gradebook, marking, platforms, sheets
+    from gaugebook.course import gradebook, marking, platforms, senders, sheets, tasks
 
+    names = [name for text in due for name in items(text)]
+    with _exit_with(MISUSED):
+        for name in names:
+            check_choice("assignment", name, tasks.NAMES)
     with _exit_with(FAILED):
-        people = roster and platforms.read(roster)
-        rows = marking.mark_folder(folder, out)
-        grades = gradebook.grades(rows, out)
+        people = platforms.Roster(roster) if roster else None
+        rows = marking.mark(sources, out, names, people.likeness if people else senders.likeness)
+        grades = gradebook.grades(rows, out, names)
         sheets.write(rows, grades, out)
-        notes = platforms.write(grades, people, out) if people else []
+        notes = platforms.write(grades, rows, people, out, bool(names)) if people else []
     for row in rows:
-        if row.status != marking.MARKED:
-            click.echo(printable(f"{row.file or row.student}: {row.status}. {row.remark}"))
+        if row.status not in (marking.MARKED, marking.ABSENT):
+            click.echo(printable(f"{row.file}: {row.status}. {row.remark}"))
     for note in notes:
         click.echo(printable(note))
-    marked = [row for row in rows if row.right is not None and row.file]
+    marked = [row for row in rows if row.right is not None and row.status != marking.ABSENT]
     click.echo(f"Assignments marked: {len(marked)}. See {out / 'index.html'}")

@@ -1,5 +1,6 @@
 """Tables for people and for spreadsheets. Whatever text they hold stays text."""
 
+import codecs
 import re
 from html import escape
 
@@ -76,3 +77,8 @@ def csv(frame: pd.DataFrame) -> bytes:
     if frame.columns.nlevels > 1 or any(escape_formula(name) is not name for name in frame.columns):
         frame = frame.rename(columns=escape_formula)
     return frame.to_csv(index=False, lineterminator="\r\n").encode(errors="replace")
+
+
+def for_excel(frame: pd.DataFrame) -> bytes:
+    """The table as CSV, with the mark by which Excel knows UTF-8 and so keeps accents."""
+    return codecs.BOM_UTF8 + csv(frame)

@@ -1,5 +1,6 @@
 """A Sphinx extension for the theme's buttons and scripts, alternative text and glossary links."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from docutils import nodes
 from myst_nb.core.render import NbElementRenderer
 from sphinx.addnodes import pending_xref
+
+from gaugebook.course.copies import without_claims
 
 BUTTONS = {
     "use_repository_button": True,
@@ -58,10 +61,19 @@ def link_terms(app: Any, tree: Any) -> None:
             link += bold
 
 
+def clean_downloads(app: Any, error: Exception | None) -> None:
+    """A lesson that a reader downloads is theirs to change, so it does not check its prose."""
+    for path in Path(app.outdir).glob("_sources/book/lessons/*.ipynb"):
+        notebook = json.loads(path.read_bytes())
+        notebook["cells"] = without_claims(notebook["cells"])
+        path.write_text(json.dumps(notebook, indent=1), "utf-8")
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Sphinx calls this."""
     app.connect("config-inited", add_buttons, priority=100)
     NbElementRenderer.render_image = render_image
     app.connect("doctree-read", link_terms)
     app.connect("html-page-context", drop_thebe)
+    app.connect("build-finished", clean_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

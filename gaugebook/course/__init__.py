@@ -5,7 +5,7 @@ from typing import Any
 from gaugebook.course import tasks
 from gaugebook.course.checks import Assignment
 from gaugebook.records.load import load_gauge
-from lib.errors import InputError, check_choice
+from lib.errors import check_choice
 
 __all__ = ["begin"]
 
@@ -27,9 +27,4 @@ def begin(
         The task, with its `data` and `given` numbers, and the checks of the answers.
     """
     check_choice("assignment", name, tasks.NAMES)
-    if edition not in tasks.EDITIONS:
-        raise InputError(f"There is no edition {edition!r}. Give 3, or upgrade Gaugebook.")
-    record = load_gauge(gauge, "", None, **hints)  # A hand-in's hints cannot name a second file.
-    if student is None and edition == 2 and name in tasks.ON_PAPERS:
-        return tasks.common(name, record)
-    return tasks.own(name, record, "" if student is None else student, edition)
+    return tasks.task(name, load_gauge(gauge, "", None, **hints), student, edition)

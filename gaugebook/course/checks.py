@@ -32,6 +32,15 @@ class Question:
     answer: Any
     hint: str
     mistakes: dict[str, Any]
+    alternatives: tuple[Any, ...] = ()  # other right answers
+
+    def accepts(self, given: Any) -> bool:
+        """Whether an answer is right."""
+        try:
+            numbers = np.asarray(given, dtype=float).reshape(np.shape(self.answer))
+        except (TypeError, ValueError, OverflowError):
+            return False
+        return any(same(numbers, right) for right in (self.answer, *self.alternatives))
 
     def hint_for(self, given: np.ndarray) -> str:
         """The likeliest cause of a wrong answer. An exact match counts before a near one."""
@@ -107,8 +116,8 @@ class Assignment:
 
     def _mark(self, number: int, answer: Any) -> Mark:
         if number not in range(1, len(self._questions) + 1):
-            mend = f"Give 1 to {len(self._questions)}." if self._questions else "It is an essay."
-            raise InputError(f"There is no question {number} that checks itself. {mend}")
+            remedy = f"Give 1 to {len(self._questions)}." if self._questions else "It is an essay."
+            raise InputError(f"There is no question {number} that checks itself. {remedy}")
         question = self._questions[number - 1]
         if answer is None or answer is ...:
             return Mark(False, f"Question {number} has no answer yet.")
@@ -119,7 +128,7 @@ class Assignment:
             return Mark(False, f"Not yet. Give {'one number' if size == 1 else f'{size} numbers'}.")
         numbers = ", ".join(f"{value:.10g}" for value in given.flat)
         receipt = f"Recorded for task {self.code}, question {number}: {numbers}."
-        if same(given, question.answer):
+        if question.accepts(given):
             return Mark(True, f"Question {number} is right.", receipt)
         return Mark(False, f"Not yet. {question.hint_for(given)}", receipt)
 

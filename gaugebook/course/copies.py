@@ -28,6 +28,7 @@ def own_copy(source: Path, values: dict[str, Any], names: Names) -> dict[str, An
     """The notebook with some parameters set. `names` gives each chapter's file in the copy."""
     notebook = json.loads(source.read_bytes())
     notebook["metadata"].pop("jupytext", None)  # The copy has no paired text file.
+    notebook["cells"] = without_claims(notebook["cells"])
     for cell in notebook["cells"]:
         tags, text = cell["metadata"].get("tags", []), "".join(cell["source"])
         if {"hide-input", "remove-cell"} & set(tags):
@@ -38,6 +39,11 @@ def own_copy(source: Path, values: dict[str, Any], names: Names) -> dict[str, An
         cell["source"] = _relinked(text, source.parent.name, names) if is_prose else text
     cells = [_plain(without_outputs(cell)) for cell in _with_room_to_work(notebook["cells"])]
     return notebook | {"cells": [cell | {"id": f"cell-{i}"} for i, cell in enumerate(cells)]}
+
+
+def without_claims(cells: list[Cell]) -> list[Cell]:
+    """All but the cells that check a lesson's prose. They would fail once a number is changed."""
+    return [cell for cell in cells if "claims" not in cell["metadata"].get("tags", [])]
 
 
 def _with_value(line: str, values: dict[str, Any]) -> str:

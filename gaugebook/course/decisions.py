@@ -13,7 +13,8 @@ import lib
 from gaugebook.course import questions
 from gaugebook.course.checks import Assignment, Question
 from lib import series
-from lib.simulation.storage import storage_needed
+from lib.simulation.storage import sequent_peak
+from lib.simulation.years import YEAR
 
 ALPHA = 0.25
 REALIZATIONS, LIFE = 100, 30
@@ -108,11 +109,9 @@ def simulation(task: Assignment, random: Random) -> Assignment:
     """The reservoir that lasts in nine realizations of ten."""
     f, share = task.data["observed"], task.given["share"]
     generator = lib.fit_generator(f, "coherent")
-    runs = [
-        r.iloc[:, 0] for r in generator.realizations(REALIZATIONS, years=LIFE, uncertainty=True)
-    ]
-    needed = [storage_needed(run, share * f.mean()) for run in runs]
-    own = [storage_needed(run, share * run.mean()) for run in runs]
+    runs = generator.simulate(REALIZATIONS, years=LIFE).to_numpy().reshape(REALIZATIONS, -1)
+    needed = [sequent_peak(run / (share * f.mean()), np.ones(YEAR), 0.0) for run in runs]
+    own = [sequent_peak(run / (share * run.mean()), np.ones(YEAR), 0.0) for run in runs]
     storage = Question(
         np.quantile(needed, 0.9),
         "Find the storage of each realization, and take np.quantile of them.",

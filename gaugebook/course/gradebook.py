@@ -1,19 +1,25 @@
 """The gradebook: a row for each student, from our marks and the teacher's in `essays.csv`."""
 
-import codecs
+import csv
+import io
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from gaugebook import paths, tables
-from gaugebook.course import tasks, teacher_files
+from gaugebook.course import tasks
 from gaugebook.course.marking import ABSENT, Row
+from gaugebook.records.readers import plain_csv
+from gaugebook.records.readers.plain_csv import Sheet
 from lib.errors import InputError
 
 WHOLE, ANSWERS = 100, 20  # the marks of an assignment, and those of its right answers
-HEADINGS = ["student", "assignment", "mark", "out of", "comment"]
+HEADINGS = ["student", "assignment", "mark", "out of", "comment", "answers"]
+
+Key = tuple[str, str]  # a student's plain name, and an assignment
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,6 @@ class Grade:
     teachers: float | None = None
 
     @property
-    def is_final(self) -> bool:
-        """Whether nothing is left to mark."""
-        return self.teachers is not None or not self.is_handed_in
-
-    @property
     def total(self) -> float:
         """The marks so far."""
         return round(self.answers + (self.teachers or 0), 1)
@@ -38,41 +39,42 @@ class Grade:
 Grades = dict[str, dict[str, Grade]]  # by student and assignment
 
 
-def grades(rows: list[Row], out: Path) -> Grades:
+def grades(rows: list[Row], out: Path, due: Collection[str] = ()) -> Grades:
     """All marks so far. Work that `essays.csv` lacks is added to it, and nothing is taken out."""
-    path = out / "essays.csv"
-    blank = codecs.BOM_UTF8 + ",".join(HEADINGS).encode()  # Excel needs the mark to read UTF-8.
-    sheet = teacher_files.read(path) if path.exists() else teacher_files.parse(blank)
-    counted, given = _counted(rows), _given(sheet, path)
-    for key, (mark, where) in given.items():
-        if mark is not None and key not in counted:
-            raise InputError(
-                f"{where}, marks work that is not here: {', '.join(key)}. Spell the student and "
-                "the assignment as marks.csv does, or put that work back in the folder."
-            )
-    found: Grades = {}
-    names: dict[str, str] = {}
+    path, counted = out / "essays.csv", _counted(rows)
+    sheet = plain_csv.read(path) if path.exists() else Sheet(",".join(HEADINGS), ",", HEADINGS, [])
+    given = _given(sheet, path, counted)
+    asked = due or {row.assignment for row in counted.values() if row.status != ABSENT}
+    found: Grades = {row.student: {} for row in counted.values()}
     new = []
     for key, row in counted.items():
-        name = names.setdefault(key[0], row.student)
-        answers = ANSWERS * (row.right or 0) / (row.questions or 1)
-        out_of = WHOLE if row.assignment == "capstone" else WHOLE - ANSWERS
-        mark, where = given.get(key, (None, ""))
-        if mark is not None and mark > out_of:
-            raise InputError(f"{where}, gives {mark:g} marks out of {out_of}. Give no more.")
-        found.setdefault(name, {})[key[1]] = Grade(answers, row.status != ABSENT, mark)
-        if key not in given and row.status != ABSENT:
-            cells = dict(
-                zip(HEADINGS, [tables.escape_formula(name), key[1], "", out_of, ""], strict=True)
-            )
-            new.append([str(cells.get(heading.lower(), "")) for heading in sheet.headings])
-    if new:
-        paths.write_for_user(path, sheet.with_rows(new))
+        mark, answers = given.get(key, (None, None))
+        if key[1] not in asked and (mark, answers) == (None, None):
+            continue
+        is_handed_in = row.status != ABSENT or answers is not None
+        answers = ANSWERS * (row.right or 0) / (row.questions or 1) if answers is None else answers
+        found[row.student][key[1]] = Grade(answers, is_handed_in, mark)
+        if key not in given and is_handed_in:
+            cells = {
+                "student": tables.escape_formula(row.student),
+                "assignment": key[1],
+                "out of": _most(key[1]),
+            }
+            new.append([cells.get(heading.lower(), "") for heading in sheet.headings])
+    if new or not path.exists():
+        csv.writer(text := io.StringIO(), delimiter=sheet.separator).writerows(new)
+        whole = sheet.text.removesuffix("\n").replace("\n", "\r\n") + "\r\n" + text.getvalue()
+        paths.write_for_user(path, whole.encode("utf-8-sig", errors="replace"))
     return found
 
 
+def _most(assignment: str) -> int:
+    """The marks that the teacher gives."""
+    return WHOLE if assignment == "capstone" else WHOLE - ANSWERS
+
+
 def assignments(found: Grades) -> list[str]:
-    """Those that anyone has handed in."""
+    """Those that anyone has a grade for."""
     return [name for name in tasks.NAMES if any(name in own for own in found.values())]
 
 
@@ -82,14 +84,16 @@ def table(found: Grades) -> pd.DataFrame:
     for student, own in found.items():
         marks = [own[name].total if name in own else None for name in names]
         total = round(sum(grade.total for grade in own.values()), 1)
-        due = " ".join(name for name, grade in own.items() if not grade.is_final)
+        due = " ".join(
+            name for name, grade in own.items() if grade.is_handed_in and grade.teachers is None
+        )
         lines.append([student, *marks, total, WHOLE * len(names), due])
     return pd.DataFrame(lines, columns=["student", *names, "total", "out of", "to mark"])
 
 
-def _counted(rows: list[Row]) -> dict[tuple[str, str], Row]:
+def _counted(rows: list[Row]) -> dict[Key, Row]:
     """The row that counts, by plain name and assignment. A broken file counts if it is alone."""
-    counted: dict[tuple[str, str], Row] = {}
+    counted: dict[Key, Row] = {}
     for row in rows:
         key = tasks.plain_name(row.student), row.assignment
         if row.assignment and (key not in counted or row.right is not None):
@@ -98,25 +102,45 @@ def _counted(rows: list[Row]) -> dict[tuple[str, str], Row]:
 
 
 def _given(
-    sheet: teacher_files.Sheet, path: Path
-) -> dict[tuple[str, str], tuple[float | None, str]]:
-    """The teacher's marks, each with where it stands."""
-    columns = [i for name in HEADINGS[:3] if (i := sheet.column(name)) is not None]
-    if len(columns) < 3:
+    sheet: Sheet, path: Path, counted: Collection[Key]
+) -> dict[Key, tuple[float | None, float | None]]:
+    """The teacher's mark for each piece of work, and any that overrules its answers' marks."""
+    if any(sheet.column(name) is None for name in HEADINGS[:3]):
         raise InputError(f"{path} must keep its headings student, assignment and mark.")
-    given: dict[tuple[str, str], tuple[float | None, str]] = {}
+    given: dict[Key, tuple[float | None, float | None]] = {}
     for number, row in enumerate(sheet.rows, start=2):
-        student, assignment, text = (row[i] for i in columns)
-        key = tasks.plain_name(re.sub(r"^'(?=[=+\-@])", "", student)), assignment.lower()
-        where, earlier = f"{path}, row {number}", given.get(key, (None, ""))
+        cells = {name: "" if (i := sheet.column(name)) is None else row[i] for name in HEADINGS}
+        student = tasks.plain_name(re.sub(r"^'(?=[=+\-@])", "", cells["student"]))
+        key, where = (student, cells["assignment"].lower()), f"{path}, row {number},"
         if len(row) > len(sheet.headings):
-            raise InputError(f"{where}, has more cells than headings. Is there a stray comma?")
-        if not text:
-            given[key] = earlier
+            raise InputError(f"{where} has more cells than headings. Is there a stray comma?")
+        most = _most(key[1])
+        out_of = _number(cells["out of"] or str(most), "out of", 1000, where)
+        mark = _number(cells["mark"], "mark", out_of or 0, where)
+        answers = _number(cells["answers"], "answers", WHOLE - most, where)
+        if not out_of:
+            raise InputError(f"{where} is out of 0. Give the marks that could be earned.")
+        if (mark, answers) == (None, None):
+            given.setdefault(key, (None, None))
             continue
-        if not re.fullmatch(r"\d+([.,]\d{1,2})?", text):
-            raise InputError(f"{where}, has the mark {text!r}. Give a number, such as 57 or 57.5.")
-        if earlier[0] is not None:
-            raise InputError(f"{where}, marks {student}'s {assignment} again. Keep one mark.")
-        given[key] = float(text.replace(",", ".")), where
+        if key not in counted:
+            raise InputError(
+                f"{where} marks work that is not here: {', '.join(key)}. Spell the student and "
+                "the assignment as marks.csv does, or give that work to the command again."
+            )
+        if given.get(key, (None, None)) != (None, None):
+            raise InputError(f"{where} marks {cells['student']}'s {key[1]} again. Keep one mark.")
+        given[key] = mark and mark * most / out_of, answers
     return given
+
+
+def _number(text: str, heading: str, most: float, where: str) -> float | None:
+    if not text:
+        return None
+    if not re.fullmatch(r"\d+([.,]\d{1,2})?", text):
+        raise InputError(f"{where} has {text!r} under {heading}. Give a number, such as 7 or 7.5.")
+    if (value := float(text.replace(",", "."))) > most:
+        raise InputError(
+            f"{where} gives {value:g} marks out of {most:g} under {heading}. Give no more."
+        )
+    return value

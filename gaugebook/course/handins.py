@@ -6,9 +6,11 @@ import json
 import re
 import warnings
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gaugebook import paths
 from gaugebook.course.checks import RECEIPT
 from gaugebook.course.tasks import NAMES
 
@@ -17,7 +19,9 @@ ARCHIVES = (".zip", ".7z", ".rar", ".gz")
 PICTURES = ("image/png", "image/jpeg")  # Other kinds of output can hold scripts.
 _BEGIN = re.compile(rf"""course(?:work)?\.begin\(\s*\\?["']({"|".join(NAMES)})\\?["']([^\n]*)""")
 _BLANK = re.compile(r"\*?Replace this line with your answer, in about \d+ words\.\*?")
-_UNKNOWN = object()  # the value of anything that is not written out as a literal
+# Lines that are no work of the student's, though an earlier edition has other ones than today's.
+_EMPTY = re.compile(r"\s*(#.*|\w+ = None( +#.*)?|task\.check\(\d, [a-z_]\w*\)|from_lib = lib\..*)?")
+UNKNOWN = object()  # the value of anything that is not written out as a literal
 
 
 @dataclass(frozen=True)
@@ -44,26 +48,34 @@ class HandIn:
     cells: list[Cell] = field(default_factory=list)
     fault: str = ""
 
-    def answer(self, number: int) -> tuple[bool, Any, str]:
-        """Whether the answer can be known, its value, and the code of the task that it was for.
+    def answers(self, number: int) -> list[tuple[Any, str]]:
+        """Each cell's answer to a question, with the code of its task. The given cell's is first.
 
-        A number that is written out counts as it stands. Otherwise the check's receipt gives it.
+        A number that is written out counts as it stands. Otherwise the check's receipt gives it,
+        and without a receipt it is `UNKNOWN`.
         """
-        call = re.compile(rf"\.check\(\s*{number}\s*,")
-        cells = [cell for cell in self.cells if cell.is_code and call.search(cell.source)]
-        cells = [cell for cell in cells if "answer" in cell.tags] or cells
-        receipts = [
-            found
-            for cell in cells[-1:] or self.cells
-            for found in RECEIPT.findall(cell.text)
-            if int(found[1]) == number
-        ]
-        code = receipts[-1][0] if receipts else ""
-        if cells and (written := _written(cells[-1].source, number)) is not _UNKNOWN:
-            return True, written, code
-        if receipts:
-            return True, receipts[-1][2].split(", "), code
-        return not cells, None, code
+        call, found = re.compile(rf"\.check\(\s*{number}\s*,"), []
+        for cell in sorted(self.cells, key=lambda cell: "answer" in cell.tags)[::-1]:
+            receipts = [r for r in RECEIPT.findall(cell.text) if int(r[1]) == number]
+            if receipts or (cell.is_code and call.search(cell.source)):
+                if (value := _written(cell.source, number)) is UNKNOWN and receipts:
+                    value = receipts[-1][2].split(", ")
+                found.append((value, receipts[-1][0] if receipts else ""))
+        return sorted((x for x in found if x[0] not in (None, ...)), key=lambda x: x[0] is UNKNOWN)
+
+    def is_untouched(self) -> bool:
+        """Whether it has no answer, code or prose of the student's."""
+        begin = next(i for i, cell in enumerate(self.cells) if _BEGIN.search(cell.source))
+        issued = {
+            line for cell in template(self.assignment).cells for line in cell.source.split("\n")
+        }
+        lines = (
+            x for cell in self.cells[begin + 1 :] if cell.is_code for x in cell.source.split("\n")
+        )
+        parts = [int(m[1]) for cell in self.cells if (m := re.match(r"## (\d)\.", cell.source))]
+        open_parts = parts if self.assignment == "capstone" else parts[-1:]
+        has_no_prose = open_parts and self.unwritten(open_parts[0]) == open_parts
+        return bool(has_no_prose) and all(x in issued or _EMPTY.fullmatch(x) for x in lines)
 
     def unwritten(self, first: int) -> list[int]:
         """The numbered parts, from the `first` on, that no prose of the student's follows."""
@@ -74,6 +86,12 @@ class HandIn:
             elif _BLANK.sub("", cell.source).strip():
                 written[part] = True
         return [number for number, is_done in written.items() if number >= first and not is_done]
+
+
+@cache
+def template(assignment: str) -> HandIn:
+    """An assignment as it is issued."""
+    return read(paths.SHIPPED / "book" / "coursework" / f"assignment-{assignment}.ipynb")
 
 
 def read(path: Path) -> HandIn:
@@ -90,7 +108,7 @@ def read(path: Path) -> HandIn:
         return HandIn(fault=f"It cannot be read: {error.strerror}.")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         if path.suffix.lower() in ARCHIVES:
-            return HandIn(fault="It is an archive. Unpack it here, and mark again.")
+            return HandIn(fault="It is an archive that cannot be opened. Unpack it yourself.")
         begin = _BEGIN.search(text)
         name = re.search(r"""\bstudent = (?:'([^'\n]+)'|\\"([^"\n]+)\\")""", text)
         return HandIn(
@@ -113,10 +131,10 @@ def _with_parameters(work: HandIn, source: str, values: dict[str, Any]) -> HandI
     if edition := re.search(r"\bedition\s*=\s*(\d{1,3})", source):
         work.edition = int(edition[1])
     gauge, hints = values.get("gauge"), values.get("hints", {})
-    student = values.get("student", _UNKNOWN) if re.search(r"\bstudent\s*=", source) else None
+    student = values.get("student", UNKNOWN) if re.search(r"\bstudent\s*=", source) else None
     if isinstance(student, str):
         work.student = student
-    if isinstance(gauge, str) and isinstance(hints, dict) and student is not _UNKNOWN:
+    if isinstance(gauge, str) and isinstance(hints, dict) and student is not UNKNOWN:
         work.gauge, work.hints = gauge, {str(name): hint for name, hint in hints.items()}
     else:
         work.fault = "Its student, gauge and hints are not written out, so its task is unknown."
@@ -153,7 +171,7 @@ def _literal(node: ast.expr) -> Any:
     try:
         return ast.literal_eval(node)
     except (ValueError, TypeError, RecursionError, MemoryError, OverflowError):
-        return _UNKNOWN
+        return UNKNOWN
 
 
 def _assigned(statements: list[ast.stmt]) -> dict[str, Any]:
@@ -164,7 +182,7 @@ def _assigned(statements: list[ast.stmt]) -> dict[str, Any]:
             if isinstance(node, ast.Name) and (
                 isinstance(node.ctx, ast.Store) or isinstance(values.get(node.id), list)
             ):
-                values[node.id] = _UNKNOWN
+                values[node.id] = UNKNOWN
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
                 values[name] = _literal(value)
@@ -178,10 +196,10 @@ def _written(source: str, number: int) -> Any:
         match statement:
             case ast.Expr(ast.Call(ast.Attribute(attr="check"), [ast.Constant(asked), given])):
                 if asked == number and isinstance(given, ast.Name):
-                    return _assigned(statements[:i]).get(given.id, _UNKNOWN)
+                    return _assigned(statements[:i]).get(given.id, UNKNOWN)
                 if asked == number:
                     return _literal(given)
-    return _UNKNOWN
+    return UNKNOWN
 
 
 def _unescaped(text: str) -> str:

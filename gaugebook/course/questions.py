@@ -20,12 +20,12 @@ STEPS = "That is in time steps. Multiply by the hours in a step."
 PERCENT = "Give a fraction between 0 and 1, not a percentage."
 
 
-def busiest_timescale(f: pd.Series, g: pd.Series) -> pd.Series:
-    """The row of the timing summary that has the most clusters."""
+def busiest_timescales(f: pd.Series, g: pd.Series) -> list[pd.Series]:
+    """The row of the timing summary that has the most clusters, and any that tie with it."""
     summary = lib.timing_errors(f, g).summary.dropna()
     if summary.empty:
         raise lib.InputError(f"{f.name} has no events to time. Choose another gauge.")
-    return summary.loc[summary["clusters"].idxmax()]
+    return [summary.loc[k] for k in summary.index[summary["clusters"] == summary["clusters"].max()]]
 
 
 def hours_late(f: pd.Series, g: pd.Series, scale: float) -> np.ndarray:
@@ -41,9 +41,10 @@ def timing(f: pd.Series, g: pd.Series, scale: float) -> list[Question]:
     one, other = (wavelet.transform(q, scale)[f.argmax()] for q in (f, g))
     angle = np.angle(one * other.conj())
     error = hours_late(f, g, scale)[f.argmax()]
-    row = busiest_timescale(f, g)
-    median, turn = row["median_error"], row["timescale"]
-    turns = round((error - median) / turn)
+    row, *_ = rows = busiest_timescales(f, g)
+    medians, turns = np.array([each[["median_error", "timescale"]] for each in rows], float).T
+    delays = medians + np.round((error - medians) / turns) * turns
+    median, turn = medians[0], turns[0]
     return [
         Question(
             timescale,
@@ -74,14 +75,16 @@ def timing(f: pd.Series, g: pd.Series, scale: float) -> list[Question]:
                 ],
                 "Keep the sign that the table gives, even if it surprises you.": -median,
             },
+            tuple(medians),
         ),
         Question(
             turn / 2,
             "How far can a phase turn before late looks like early?",
             {"A whole turn looks like no delay at all. The doubt starts sooner.": turn},
+            tuple(turns / 2),
         ),
         Question(
-            median + turns * turn,
+            delays[0],
             "One turn is the timescale of question 3. Add as many as bring you nearest question 2.",
             {
                 "A wrap does not only flip the sign. It takes off a whole turn.": -median,
@@ -90,6 +93,7 @@ def timing(f: pd.Series, g: pd.Series, scale: float) -> list[Question]:
                 "That is the wrong way round: the true delay is late.": median - turn,
                 "That is the wrapped error. Now undo the wrap.": median,
             },
+            tuple(delays),
         ),
     ]
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from functools import cache
+from functools import cache, partial
 from itertools import dropwhile, groupby
 from pathlib import Path
 from typing import Any
@@ -27,34 +27,31 @@ def write(rows: list[Row], grades: gradebook.Grades, out: Path) -> None:
         paths.write_for_user(out / page, _bytes(html))
         lines += [vars(row) | {"page": page} for row in own]
     totals = gradebook.table(grades)
-    paths.write_for_user(out / "gradebook.csv", tables.csv(totals))
+    paths.write_for_user(out / "gradebook.csv", tables.for_excel(totals))
     shown = tables.html(totals.map(lambda value: tables.number(value, 4)))
     index = pages.render("marks.html", title="Marks", rows=lines, totals=shown)
     paths.write_for_user(out / "index.html", _bytes(index))
     table = pd.DataFrame(lines, columns=COLUMNS, dtype=object)
-    paths.write_for_user(out / "marks.csv", tables.csv(table))
+    paths.write_for_user(out / "marks.csv", tables.for_excel(table))
 
 
 def _sheet(row: Row) -> dict[str, Any]:
     """An assignment's cells, parted where its open question begins."""
     cells = [cell for cell in row.work.cells if "remove-cell" not in cell.tags]
     cells = list(dropwhile(lambda cell: not cell.source.startswith("## "), cells)) or cells
+    issued = handins.template(row.assignment).cells if row.assignment else []
     heading = f"## {len(row.answers) + 1}."
     start = next((i for i, cell in enumerate(cells) if cell.source.startswith(heading)), 0)
     return {
         "row": row,
         "working": cells[:start],
         "essay": cells[start:],
-        "prompts": _prompts(row.assignment) if row.assignment else set(),
+        "prompts": {cell.source for cell in issued if not cell.is_code},  # which alone are Markdown
+        "filled": partial(
+            re.sub, r'`given\["(\w+)"\]`', lambda m: f"`{row.given.get(m[1], m[1])}`"
+        ),
         "guide": _guide(row.assignment),
     }
-
-
-@cache
-def _prompts(assignment: str) -> set[str]:
-    """The assignment's own prose, which alone may be shown as Markdown."""
-    source = paths.SHIPPED / "book" / "coursework" / f"assignment-{assignment}.ipynb"
-    return {cell.source for cell in handins.read(source).cells if not cell.is_code}
 
 
 @cache

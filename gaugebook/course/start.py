@@ -34,10 +34,14 @@ def copy(
         raise InputError(f'{student!r} is no name. Give one, as in --student "Ada Lovelace".')
     targets = _targets(folder)
     earlier = _earlier(targets)
+    name = (student or (earlier and earlier.student) or "").strip()
+    asked, record = gauge, None if gauge is None else load_gauge(gauge, **hints)
     if gauge is None and earlier:
         gauge, hints = earlier.gauge, earlier.hints | hints
-    name = (student or (earlier and earlier.student) or "").strip()
-    record = None if gauge is None else load_gauge(gauge, **hints)
+        try:
+            record = load_gauge(gauge, **hints)
+        except InputError as error:
+            yield f"Note: your assignments' gauge cannot be read, so check it in each copy. {error}"
     if gauge is not None and is_file(gauge):
         gauge = str(Path(gauge).expanduser().resolve())
 
@@ -45,7 +49,10 @@ def copy(
         if target.exists() or target.is_symlink():
             yield f"Kept your {target}"
             continue
-        values, remark = {"gauge": gauge, "hints": hints} if record else {}, ""
+        values, remark = (
+            {"gauge": gauge, "hints": hints} if gauge and (record or part == "coursework") else {},
+            "",
+        )
         if part == "lessons":  # Each is written for its own river.
             values = {}
         elif record and part == "methods" and chapters.chapter(stem).takes_group:
@@ -68,6 +75,11 @@ def copy(
 
     if student and earlier and tasks.plain_name(earlier.student or "") != tasks.plain_name(name):
         yield f"Note: the assignments that were kept are not set for {name}. Use a new folder."
+    if asked and earlier and (earlier.gauge, earlier.hints) != (gauge, hints):
+        yield (
+            f"Note: the notebooks that were kept stay on {earlier.gauge}, with their own hints. "
+            f"For {asked}, use a new folder, or change the gauge at the top of each."
+        )
     yield from _shadows(folder)
 
 
@@ -90,6 +102,8 @@ def _earlier(targets: dict[tuple[str, str], Path]) -> handins.HandIn | None:
     for (part, stem), path in targets.items():
         is_own = part == "coursework" and stem not in MODELLED  # That one may have another river.
         if is_own and path.is_file() and not (work := handins.read(path)).fault:
+            if is_file(beside := path.parent / work.gauge):  # A notebook's paths start from there.
+                work.gauge = str(beside.resolve())
             return work
     return None
 

@@ -37,13 +37,17 @@ def plain_name(student: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", student).casefold().split())
 
 
-def own(name: str, gauge: Gauge, student: str, edition: int) -> Assignment:
+def task(name: str, gauge: Gauge, student: str | None, edition: int) -> Assignment:
     """This student's task."""
-    if not isinstance(student, str):
+    if edition not in EDITIONS:
+        raise InputError(f"There is no edition {edition!r}. Give 3, or upgrade Gaugebook.")
+    if student is None and edition == 2 and name in ON_PAPERS:
+        return _common(name, gauge)
+    if not isinstance(student := "" if student is None else student, str):
         raise InputError(f"The student is {student!r}. Put the name in quotation marks.")
     random = Random(f"{name} {plain_name(student)}".encode(errors="replace"))
-    task = _fairest(name, gauge, random)
-    return decisions.ADD[name](task, random) if edition > 2 and name in ON_PAPERS else task
+    drawn = _fairest(name, gauge, random)
+    return decisions.ADD[name](drawn, random) if edition > 2 and name in ON_PAPERS else drawn
 
 
 def _fairest(name: str, gauge: Gauge, random: Random) -> Assignment:
@@ -63,7 +67,7 @@ def _fairest(name: str, gauge: Gauge, random: Random) -> Assignment:
     return min(drawn, key=lambda pair: pair[0])[1]
 
 
-def common(name: str, gauge: Gauge) -> Assignment:
+def _common(name: str, gauge: Gauge) -> Assignment:
     """The task that the notebooks of release 0.1 ask for. It must not change."""
     if name == "simulation":
         f = _whole_years(gauge)
@@ -80,7 +84,7 @@ def _timing(gauge: Gauge, random: Random) -> tuple[Assignment, int]:
     """The model is late by about three quarters of the timescale that question 3 reads."""
     flow, step = _stretch(gauge.flow, STEPS["timing"], random), series.time_step(gauge.flow)
     hours, factor = step / series.HOUR, between(random, 0.6, 0.9)
-    turn = questions.busiest_timescale(flow, flow)["timescale"] / hours
+    turn = questions.busiest_timescales(flow, flow)[0]["timescale"] / hours
     delay = between(random, 0.65, 0.82) * turn
     scale = round(between(random, 3.2, 5.5) * delay, 1)  # long enough not to wrap
     f, g = _with_model(flow, delay, factor)

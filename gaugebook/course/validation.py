@@ -1,6 +1,7 @@
 """The assignment on calibrating and validating GR4J. Students: this file gives the answers away."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from lib.series import DAY, daily_means, time_step
 
 GUESS = {"x1": 350, "x2": 0, "x3": 90, "x4": 1.7}  # the medians of Perrin et al. (2003)
 FEWEST_YEARS = 4
+_fits: dict[int, list[Any]] = {}  # A river has few stretches of whole years, which a class shares.
 
 
 def daily_table(gauge: lib.Gauge) -> pd.DataFrame:
@@ -59,7 +61,9 @@ def questions(table: pd.DataFrame, first: str, second: str, drier: float) -> lis
     river = lib.Gauge(flow=table["observed"], forcing=table[["precipitation", "pet"]], unit="mm")
     early, late = (river.flow[slice(*period.split("/"))] for period in (first, second))
     guess = models.simulate(river, "gr4j", GUESS)
-    fits = [lib.calibrate(river, "gr4j", "kge", period=period) for period in (first, second)]
+    if (key := hash((table.to_numpy().tobytes(), first, second))) not in _fits:
+        _fits[key] = [lib.calibrate(river, "gr4j", "kge", period=p) for p in (first, second)]
+    fits = _fits[key]
     one, other = (fit.simulated for fit in fits)
     validated = np.array([lib.score(late, one, "kge"), lib.score(early, other, "kge")])
     year = late.index.year

@@ -1,7 +1,5 @@
 """Every site of a file, each with its partner in a second file. Each file is opened once."""
 
-import csv
-import io
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -14,9 +12,8 @@ from gaugebook.records.hints import Hints, checked, inherited
 from gaugebook.records.interpret import sites
 from gaugebook.records.pairing import paired
 from gaugebook.records.read import Site, Source
-from gaugebook.records.readers import text
+from gaugebook.records.readers import plain_csv
 from gaugebook.records.table import Request, Table, listed, quoted
-from lib.errors import InputError
 from lib.gauge import Gauge
 
 _RANGES = {"area": (1e-9, 1e8), "latitude": (-90, 90), "longitude": (-180, 360)}
@@ -107,20 +104,12 @@ def _paired(facts: dict[str, Any], observed: Site, simulated: Site | None = None
 
 def read_pairs(path: Path, needs_partners: bool) -> list[dict[str, Any]]:
     """The rows of a table of pairs, without their empty cells. Ids stay text."""
-    table = Table(path.name, Request(Hints()))
-    try:
-        content = text.decode(table, path.read_bytes())
-        mark = max(",;\t", key=content.partition("\n")[0].count)
-        lines = [
-            [c.strip() for c in row] for row in csv.reader(io.StringIO(content), delimiter=mark)
-        ]
-    except (OSError, csv.Error) as error:
-        raise InputError(f"The table of pairs {path} cannot be read: {error}.") from None
-    headings = [heading.lower() for heading in lines[0]] if lines else []
+    table, sheet = Table(path.name, Request(Hints())), plain_csv.read(path)
+    headings, mark = [heading.lower() for heading in sheet.headings], sheet.separator
     if not {"gauge", *["simulated"] * needs_partners} <= set(headings):
         table.refuse(f"its headings are {listed(headings)}. Head the ids gauge and simulated.")
     rows: dict[str, dict[str, Any]] = {}
-    for line, cells in enumerate(lines[1:], start=2):
+    for line, cells in enumerate(sheet.rows, start=2):
         if any(cells[len(headings) :]):
             table.refuse("it has more fields than headings. Quote a name that has a comma.", line)
         known = ("gauge", "simulated", "name", *_RANGES)

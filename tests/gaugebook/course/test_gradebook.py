@@ -56,7 +56,7 @@ def test_the_teachers_marks_join_the_total_and_their_file_only_grows(tmp_path):
         ["Ada Lovelace", 80, 0, 80, 200, "capstone"],
         ["Zoë Ng 1002", 81.5, 0, 81.5, 200, ""],
     ]
-    grown = f"{saved}\r\n;Ada Lovelace;capstone;\r\n".encode("cp1252")
+    grown = f"{saved}\r\n;Ada Lovelace;capstone;\r\n".encode("utf-8-sig")
     assert (tmp_path / "essays.csv").read_bytes() == grown
 
 
@@ -76,8 +76,11 @@ def test_a_name_that_looks_like_a_formula_still_takes_its_mark(tmp_path):
         (HEAD + "Ada Lovelace,timing,61,5", "stray comma"),
         (HEAD + "Ada Lovelace,timing,6\nada lovelace,timing,7", "row 3, .* again"),
         (HEAD + "Ada Lovelac,timing,60", "not here: ada lovelac"),
+        ("student,assignment,mark,out of\nAda Lovelace,timing,11,10", "11 marks out of 10"),
+        ("student,assignment,mark,out of\nAda Lovelace,timing,0,0", "out of 0"),
+        ("student,assignment,mark,answers\nAda Lovelace,timing,5,21", "21 marks out of 20"),
         ("name,mark\nAda Lovelace,60", "keep its headings"),
-        ("PK\x03\x04\0", "no CSV file"),
+        ("PK\x03\x04\0", "keep its headings"),
     ],
 )
 def test_a_doubtful_mark_is_refused_and_the_file_is_left_alone(tmp_path, text, cause):
@@ -92,12 +95,12 @@ def export(tmp_path, roster, rows=ROWS):
     (tmp_path / "essays.csv").write_text(HEAD + marks, "utf-8")
     (tmp_path / "roster.csv").write_text(roster, "utf-8")
     found = gradebook.grades(rows, tmp_path)
-    return platforms.write(found, platforms.read(tmp_path / "roster.csv"), tmp_path)
+    return platforms.write(found, rows, platforms.Roster(tmp_path / "roster.csv"), tmp_path, True)
 
 
 def test_canvas_gets_its_own_ids_and_keeps_a_grade_that_we_lack(tmp_path):
     export(tmp_path, CANVAS)
-    assert (tmp_path / "canvas.csv").read_text("utf-8").splitlines() == [
+    assert (tmp_path / "canvas.csv").read_text("utf-8-sig").splitlines() == [
         "Student,ID,SIS User ID,SIS Login ID,Section,Gaugebook timing,Gaugebook capstone (8)",
         "Points Possible,,,,,100,100",
         '"Lovelace, Ada",51,1001,ada,Hydrology,60,44.00',
@@ -119,7 +122,7 @@ def test_moodle_gets_its_own_ids_and_no_unfinished_mark(tmp_path):
 def test_a_student_who_is_in_doubt_is_named_and_left_out(tmp_path, names):
     roster = CANVAS.replace(",ada,", ",al,")
     notes = export(tmp_path, roster, [Row(name, "timing", "a.ipynb", 1, 6) for name in names])
-    assert all(note.startswith(name) for name, note in zip(names, notes[:-1], strict=True))
+    assert all(note.startswith(name) for name, note in zip(names, notes[:-2], strict=True))
     assert len(lines(tmp_path / "canvas.csv")) == 2
 
 

@@ -82,13 +82,16 @@ def test_right_wrong_and_no_answers(hand_in, marks, tmp_path):
     assert table[["student", "right", "questions", "status"]].to_numpy().tolist() == [
         ["Ann", "6", "6", "marked"],
         ["Ben", "1", "6", "marked"],
-        ["Cy", "0", "6", "check"],
+        ["Cy", "0", "6", "not handed in"],
     ]
-    assert list(marks("timing")["questions"]) == ["6"] * 3
+    assert list(marks("timing")["status"]) == ["not handed in"] * 3
     ann, ben, _ = ((tmp_path / "marks" / page).read_text("utf-8") for page in table["page"])
     for part in ("My essay.", "data:image/png", "Marking guide", "second performance measure"):
         assert part in ann
     assert "share of the time" in ben
+    share = course.begin("flow-time", "leaf", student="Ann", edition=3).given["share"]
+    assert f"Your numbers: share = {share}" in ann
+    assert f"the fraction <code>{share}</code>" in ann
 
     # Ann's outputs say "right", but Ben's task has other answers.
     shutil.copy(right, wrong)
@@ -150,12 +153,23 @@ def test_a_capstone_is_told_which_parts_it_lacks(hand_in, marks, tmp_path):
 
 
 def test_a_newer_blank_copy_does_not_displace_finished_work(hand_in, marks):
-    done, blank = hand_in("Ann"), hand_in("Ann", folder="Ben")
+    done, blank = hand_in("Ann", folder="one"), hand_in("Ann", folder="two")
     answer(done, [1, 2])
+    answer(blank, [1])
     os.utime(done, (0, 0))
     counted = marks().query("right != ''")
-    assert counted["file"].item() == f"Ann/{FLOW_TIME}"
-    assert f"Ann and {blank.parts[-3]}" in counted["remark"].item()
+    assert counted["file"].item() == f"one/{FLOW_TIME}"
+    assert "one and two" in counted["remark"].item()
+
+
+def test_a_copy_in_another_students_folder_displaces_nothing(hand_in, marks):
+    ann, ben = hand_in("Ann Lee", folder="ann"), hand_in("Ben")
+    flow = course.begin("flow-time", "01440000", student="Ann Lee").data["observed"]
+    answer(ann, [0, flow.max() / flow.mean()])
+    shutil.copy(ann, ben)
+    ann.with_suffix(".pdf").write_bytes(b"%PDF")
+    assert marks()[["student", "right"]].to_numpy().tolist() == [["Ann Lee", "1"], ["Ben", "0"]]
+    assert marks("")[["student", "status"]].to_numpy().tolist() == [["Ann Lee", "attached"]]
 
 
 def test_nothing_of_a_students_runs(hand_in, marks, tmp_path):

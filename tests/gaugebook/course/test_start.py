@@ -5,6 +5,7 @@ import re
 import nbformat
 import pytest
 
+import gaugebook
 from gaugebook import paths
 
 
@@ -28,6 +29,19 @@ def test_start_sets_the_gauge_and_never_overwrites(command, tmp_path):
     assert (tmp_path / "methods/03-timing.ipynb").read_text() == "my work"
     assert task.read_bytes() == first  # The same task is restored, though no name was given.
     assert "not set for Ben" in command("start", tmp_path, "--student", "Ben").output
+    assert "stay on 01434000" in command("start", tmp_path, "--gauge", "leaf").output
+
+
+def test_start_restores_a_folder_whose_gauge_is_a_relative_path(command, tmp_path):
+    command("start", tmp_path, "--student", "Ann")
+    first, second, *_ = sorted(tmp_path.glob("coursework/*"))
+    first.write_text(first.read_text().replace('\\"01440000\\"', "'../own.csv'"))
+    for has_file in (False, True):
+        if has_file:
+            (tmp_path / "own.csv").write_text(gaugebook.load_gauge("leaf").to_csv())
+        second.unlink()
+        assert ("cannot be read" in command("start", tmp_path).output) != has_file
+        assert "own.csv'" in source(second)
 
 
 def test_each_exercise_has_an_empty_cell_and_a_solution_that_shows_nothing(command, tmp_path):
@@ -36,6 +50,7 @@ def test_each_exercise_has_an_empty_cell_and_a_solution_that_shows_nothing(comma
         notebook, text = nbformat.read(path, 4), source(path)
         nbformat.validate(notebook)
         assert "```{" not in text
+        assert "\nassert " not in text
         for link in re.findall(r"\]\(([^#h][^)]*)\)", text):
             assert (path.parent / link).is_file()
         if path.parent.name == "lessons":
