@@ -1,64 +1,64 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Lessons
+  - caption: Background
     chapters:
       - file: book/lessons/records
       - file: book/lessons/wavelets
-      - file: book/lessons/timing
       - file: book/lessons/models
-      - file: book/lessons/offsets
-      - file: book/lessons/flow-time
-      - file: book/lessons/evaluate
-      - file: book/lessons/simulation
-      - file: book/lessons/spatial
-      - file: book/lessons/synthesis
-  - caption: Towler and McCreight
+      - file: book/lessons/calibration
+  - caption: Towler and McCreight (2021)
     chapters:
+      - file: book/lessons/timing
       - file: book/papers/towler-mccreight
       - file: book/papers/towler-mccreight-scorecard
       - file: book/papers/towler-mccreight-rivers
-  - caption: Lerat and Anderssen
+      - file: book/coursework/assignment-timing
+  - caption: Lerat and Anderssen (2015)
     chapters:
+      - file: book/lessons/offsets
       - file: book/papers/lerat-anderssen
       - file: book/papers/lerat-anderssen-scorecard
       - file: book/papers/lerat-anderssen-rivers
-  - caption: Smith, Marshall and McGlynn
+      - file: book/coursework/assignment-offsets
+  - caption: Smith, Marshall and McGlynn (2014)
     chapters:
+      - file: book/lessons/flow-time
       - file: book/papers/smith-marshall-mcglynn
       - file: book/papers/smith-marshall-mcglynn-scorecard
       - file: book/papers/smith-marshall-mcglynn-rivers
-  - caption: Brunner and Gilleland
+      - file: book/coursework/assignment-flow-time
+  - caption: Brunner and Gilleland (2020)
     chapters:
+      - file: book/lessons/simulation
       - file: book/papers/brunner-gilleland
       - file: book/papers/brunner-gilleland-scorecard
       - file: book/papers/brunner-gilleland-rivers
+      - file: book/coursework/assignment-simulation
   - caption: The four papers together
     chapters:
       - file: book/scorecards
-  - caption: Methods, on any gauge
+  - caption: Our extensions (not peer reviewed)
+    chapters:
+      - file: book/lessons/verdict
+      - file: book/lessons/evaluate
+      - file: book/lessons/generator
+      - file: book/lessons/planning
+      - file: book/lessons/spatial
+      - file: book/lessons/synthesis
+  - caption: Our reports on any gauge
     chapters:
       - file: book/methods/records
-        title: "records: what kind of river?"
       - file: book/methods/wavelets
-        title: "wavelets: which timescales?"
       - file: book/methods/timing
-        title: "timing: early or late?"
       - file: book/methods/models
-        title: "models: calibrate one"
       - file: book/methods/offsets
-        title: "offsets: forgive lateness?"
       - file: book/methods/flow-time
-        title: "flow-time: weight the floods?"
       - file: book/methods/evaluate
-        title: "evaluate: how good a model?"
       - file: book/methods/simulation
-        title: "simulation: floods and storage"
       - file: book/methods/spatial
-        title: "spatial: regional risk"
       - file: book/methods/synthesis
-        title: "synthesis: which objective?"
-  - caption: Beyond the papers
+  - caption: Our trials (not peer reviewed)
     chapters:
       - file: book/trials/many-timescales
       - file: book/trials/timing-verdict
@@ -69,15 +69,11 @@ parts:
       - file: book/trials/flow-time-intervals
       - file: book/trials/generator-trial
       - file: book/trials/odds-trial
-  - caption: Coursework
+  - caption: Teaching
     chapters:
-      - file: book/coursework/assignment-timing
-      - file: book/coursework/assignment-offsets
-      - file: book/coursework/assignment-flow-time
-      - file: book/coursework/assignment-simulation
+      - file: book/teaching
       - file: book/coursework/assignment-models
       - file: book/coursework/assignment-capstone
-      - file: book/teaching
   - caption: Manual
     chapters:
       - file: book/manual/install

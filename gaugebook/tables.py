@@ -33,7 +33,7 @@ def score(value: float, measure: str = "nse") -> str:
     if pd.isna(value):
         return BLANK
     form = "+z,.0f" if measure.endswith("bias") else f"z,.{2 * (abs(value) < 10)}f"
-    text = number(value) if measure == "crps" else format(value, form).replace("-", "−")
+    text = number(value) if measure in ("crps", "rmse") else format(value, form).replace("-", "−")
     return f"{'0' if text == '+0' else text} %" if measure.endswith("bias") else text
 
 

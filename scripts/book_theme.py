@@ -9,7 +9,7 @@ from docutils import nodes
 from myst_nb.core.render import NbElementRenderer
 from sphinx.addnodes import pending_xref
 
-from gaugebook.course.copies import without_claims
+from gaugebook.course.copies import exercise_numbers, without_claims
 
 BUTTONS = {
     "use_repository_button": True,
@@ -61,6 +61,15 @@ def link_terms(app: Any, tree: Any) -> None:
             link += bold
 
 
+def number_exercises(app: Any, env: Any) -> list[str]:
+    """Sphinx would count the exercises through the whole book."""
+    for page, kinds in env.toc_fignumbers.items():
+        numbers = exercise_numbers(page.rpartition("/")[2])
+        for label in kinds.get("exercise", {}):
+            kinds["exercise"][label] = tuple(map(int, next(numbers).split(".")))
+    return []
+
+
 def clean_downloads(app: Any, error: Exception | None) -> None:
     """A lesson that a reader downloads is theirs to change, so it does not check its prose."""
     for path in Path(app.outdir).glob("_sources/book/lessons/*.ipynb"):
@@ -75,5 +84,6 @@ def setup(app: Any) -> dict[str, bool]:
     NbElementRenderer.render_image = render_image
     app.connect("doctree-read", link_terms)
     app.connect("html-page-context", drop_thebe)
+    app.connect("env-get-updated", number_exercises, priority=900)
     app.connect("build-finished", clean_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

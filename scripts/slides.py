@@ -1,21 +1,26 @@
 """A Sphinx extension that makes each week's slides from the teachers' plan and the lessons.
 
-Nothing is written twice: a slide shows an equation, a figure or a box of the lesson as it has just
-been executed.
+A lesson has each slide's lines in a comment, beside the figure or equation that the slide shows:
+
+    <!-- slide: A delay is an angle | Figure 5.1
+    - The model's arrow trails, because its flood is later.
+    -->
+
+The figure or equation is taken from the lesson as it has just been executed.
 """
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from jupyter_cache import get_cache
 
 from gaugebook import pages
+from gaugebook.course.copies import SLIDE, exercise_numbers
 
 Slide = dict[str, Any]
-EQUATION = re.compile(r"\$\$(.*?)\s*\\tag\{(.*?)\}\$\$", re.S)
+EQUATION = re.compile(r"\$\$([^$]*?)\s*\\tag\{(.*?)\}\$\$", re.S)
 
 
 def weeks(plan: str) -> Iterator[tuple[str, list[str], str, str]]:
@@ -26,32 +31,23 @@ def weeks(plan: str) -> Iterator[tuple[str, list[str], str, str]]:
         yield number, re.findall(r"lessons/([\w-]+)\.ipynb", lessons), in_class, task
 
 
-def lesson(cells: list[Any]) -> Iterator[Slide]:
-    """The aims, each equation and figure in its order, the summary and the exercises."""
+def lesson(name: str, cells: list[Any]) -> Iterator[Slide]:
+    """The lesson's own slides, of which the first opens it, and then its exercises."""
     whole = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    title = _after("# ", whole)
-    yield {"title": title, "text": _list(_sentences(_after("**Aims.** ", whole))), "opens": True}
-    for cell in cells:
-        if cell.cell_type == "code":
-            yield from (figure | {"title": title} for figure in _figures(cell.outputs))
-            continue
-        paragraphs = cell.source.split("\n\n")
-        for i, paragraph in enumerate(paragraphs):
-            if heading := re.match(r"##+ (.*)", paragraph):
-                title = heading[1]
-            if found := EQUATION.search(paragraph):
-                before, after = (
-                    _sentences(paragraphs[i - 1]),
-                    _sentences(" ".join(paragraphs[i + 1 : i + 2])),
-                )
-                # The sentences round an equation say what its symbols are.
-                first = min([k for k, s in enumerate(before) if "$" in s] + [len(before) - 1])
-                said = takewhile(lambda s: "$" in s or s[:1].islower(), after[:2])
-                text = f"{' '.join(before[first:])}\n\n$${found[1]}$$\n\n{' '.join(said)}"
-                yield {"title": title, "text": text, "label": f"Equation {found[2]}"}
-    yield {"title": "Summary", "text": _after("## Summary\n\n", whole)}
-    for name, text in re.findall(r"(?s)```\{exercise\} (.*?)\n:label:.*?\n(.*?)```\n", whole):
-        yield {"title": name, "text": text, "label": "Exercise"}
+    shown = {
+        f"Equation {number}": {"math": f"$${tex}$$"} for tex, number in EQUATION.findall(whole)
+    }
+    shown |= {f["label"]: f for cell in cells for f in _figures(cell.get("outputs", []))}
+    for k, (title, label, text) in enumerate(SLIDE.findall(whole)):
+        yield (shown[label] if label else {}) | {
+            "title": title,
+            "text": text,
+            "label": label,
+            "opens": k == 0,
+        }
+    exercises = re.findall(r"(?s)```\{exercise\} (.*?)\n:label:.*?\n(.*?)```\n", whole)
+    for number, (title, text) in zip(exercise_numbers(name), exercises, strict=False):
+        yield {"title": title, "text": text, "label": f"Exercise {number}"}
 
 
 def _figures(outputs: list[Any]) -> Iterator[Slide]:
@@ -64,23 +60,10 @@ def _figures(outputs: list[Any]) -> Iterator[Slide]:
                 "png": data["image/png"],
                 "alt": output.metadata.get("image/png", {}).get("alt"),
             }
-        elif numbered := re.match(r"(?s)(Figure \d+\.\d+)\. (.*)", data.get("text/plain", "")):
+        elif numbered := re.match(r"(?s)(Figure \d+\.\d+)\. ", data.get("text/plain", "")):
             slider = re.match(r'(?s)<div class="gb-slider">.*</div>', data["text/html"])
             shown = {"slider": slider[0]} if slider else picture
-            yield shown | {"label": numbered[1], "caption": numbered[2]}
-
-
-def _after(start: str, text: str) -> str:
-    """The rest of the paragraph that begins so."""
-    return text.partition(start)[2].partition("\n\n")[0]
-
-
-def _sentences(paragraph: str) -> list[str]:
-    return re.split(r"(?<=[.?])\s+(?=[A-Z*$`])", " ".join(paragraph.split()))
-
-
-def _list(items: list[str]) -> str:
-    return "\n".join(f"- {item}" for item in items)
+            yield shown | {"label": numbered[1]}
 
 
 def write(app: Any, error: Exception | None) -> None:
@@ -94,10 +77,14 @@ def write(app: Any, error: Exception | None) -> None:
         Path(app.srcdir, "book/teaching.md").read_text("utf-8")
     ):
         files = [Path(app.srcdir, "book", "lessons", f"{name}.ipynb") for name in names]
-        slides = [s for file in files for s in lesson(cache.merge_match_into_file(file)[1].cells)]
+        slides = [
+            s
+            for file in files
+            for s in lesson(file.stem, cache.merge_match_into_file(file)[1].cells)
+        ]
         titles = [slide["title"] for slide in slides if slide.get("opens")]
         slides.append(
-            {"title": "In class, and after", "text": _list([in_class, f"Assignment: {task}"])}
+            {"title": "In class, and after", "text": f"- {in_class}\n- Assignment: {task}"}
         )
         for slide in slides:  # A slide's links would lead nowhere.
             slide["text"] = re.sub(r"\[([^\]]+)\]\(\S+\)", r"\1", slide.get("text", ""))

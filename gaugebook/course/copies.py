@@ -4,13 +4,16 @@ import json
 import re
 import textwrap
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from gaugebook.runner.chapters import without_outputs
+from gaugebook.runner.chapters import LESSONS, without_outputs
 
 Cell = dict[str, Any]
 Names = dict[tuple[str, str], str]  # by a notebook's folder and stem in the book
+# The lines of a slide, which a lesson keeps beside the figure or equation that the slide shows.
+SLIDE = re.compile(r"(?s)<!-- slide: ([^|\n]*?)(?: \| (\w+ [\d.]+))?\n(.*?)-->\n*")
 # A folded code cell shows its first line, and its output once it has run. This shows neither.
 SOLUTION = """<details>
 <summary><b>Click here for a solution</b>, once you have tried</summary>
@@ -36,9 +39,19 @@ def own_copy(source: Path, values: dict[str, Any], names: Names) -> dict[str, An
         if "parameters" in tags:
             text = "\n".join(_with_value(line, values) for line in text.splitlines())
         is_prose = cell["cell_type"] == "markdown"
-        cell["source"] = _relinked(text, source.parent.name, names) if is_prose else text
-    cells = [_plain(without_outputs(cell)) for cell in _with_room_to_work(notebook["cells"])]
+        cell["source"] = (
+            _relinked(SLIDE.sub("", text), source.parent.name, names) if is_prose else text
+        )
+    numbers = exercise_numbers(source.stem)
+    cells = [
+        _plain(without_outputs(cell), numbers) for cell in _with_room_to_work(notebook["cells"])
+    ]
     return notebook | {"cells": [cell | {"id": f"cell-{i}"} for i, cell in enumerate(cells)]}
+
+
+def exercise_numbers(lesson: str) -> Iterator[str]:
+    """A lesson's exercises are numbered as its figures are: 5.1, 5.2 and so on."""
+    return (f"{LESSONS.index(lesson) + 1}.{k}" for k in count(1))
 
 
 def without_claims(cells: list[Cell]) -> list[Cell]:
@@ -88,13 +101,13 @@ def _with_room_to_work(cells: list[Cell]) -> Iterator[Cell]:
             code = []
 
 
-def _plain(cell: Cell) -> Cell:
+def _plain(cell: Cell, numbers: Iterator[str]) -> Cell:
     """The book's boxes as ordinary Markdown."""
 
     def box(found: re.Match[str]) -> str:
         kind, title, body = found.groups()
         if kind == "exercise":
-            return f"### {title}\n{body.partition(chr(10))[2]}"  # less the line of its label
+            return f"### Exercise {next(numbers)}. {title}\n{body.partition(chr(10))[2]}"  # less the line of its label
         return _quoted(f"**{title or kind.title()}**\n\n{body}")
 
     if cell["cell_type"] != "markdown":

@@ -29,7 +29,7 @@ MARKED, CHECK, RENAMED, DOUBLED = "marked", "check", "renamed", "doubled"
 BROKEN, ABSENT, ATTACHED = "broken", "not handed in", "attached"
 # A file with one of these endings is taken for an attempt to hand in, whatever is in it.
 ATTEMPTS = (".ipynb", ".pdf", ".html", ".docx", ".py", *handins.ARCHIVES)
-LESSON = re.compile(rf"(\d+-)?({'|'.join(chapters.ALL)})(-\d+)?\.ipynb")
+LESSON = re.compile(rf"(\d+-)?({'|'.join(chapters.ALL + chapters.LESSONS)})(-\d+)?\.ipynb")
 
 
 @dataclass(frozen=True)

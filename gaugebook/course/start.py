@@ -15,7 +15,7 @@ from gaugebook.runner import chapters
 from lib.errors import InputError
 
 PARTS = {
-    "lessons": chapters.NAMES,
+    "lessons": chapters.LESSONS,
     "papers": chapters.PAPERS,
     "methods": chapters.NAMES,
     "coursework": [f"assignment-{name}" for name in tasks.NAMES],

@@ -28,6 +28,11 @@ NAMES = (
     "spatial",
     "synthesis",
 )
+LESSONS = (  # in the order of the book, which gives each its number
+    *("records", "wavelets", "models", "calibration"),
+    *("timing", "offsets", "flow-time", "simulation"),
+    *("verdict", "evaluate", "generator", "planning", "spatial", "synthesis"),
+)
 PAPERS = ("towler-mccreight", "lerat-anderssen", "smith-marshall-mcglynn", "brunner-gilleland")
 ALL = (*PAPERS, *NAMES)
 MODELLED = (*PAPERS[1:3], "models", "offsets", "flow-time", "synthesis")  # They need precipitation.

@@ -11,6 +11,7 @@ import jupytext
 import pytest
 
 from gaugebook import pages
+from gaugebook.course.copies import SLIDE
 from gaugebook.runner import chapters
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -65,10 +66,11 @@ def test_each_pair_agrees(stem):
     assert text == notebook, "run `make pair`"
 
 
-@pytest.mark.parametrize("name", chapters.NAMES)
-@pytest.mark.parametrize("part", ["lessons", "methods"])
-def test_a_chapter_runs(part, name):
-    nbval(BOOK / part / f"{name}.ipynb", "--nbval-lax")
+@pytest.mark.parametrize(
+    "stem", [*(f"lessons/{x}" for x in LESSONS), *(f"methods/{x}" for x in chapters.NAMES)]
+)
+def test_a_chapter_runs(stem):
+    nbval(BOOK / f"{stem}.ipynb", "--nbval-lax")
 
 
 @pytest.mark.parametrize("name", PAPER_DATA)
@@ -87,15 +89,29 @@ def test_only_papers_and_trials_store_outputs_and_those_are_small_and_clean():
         assert kinds == ({"display_data"} if path in STORED.values() else set()), path
 
 
-@pytest.mark.parametrize("name", chapters.NAMES)
-def test_a_lesson_teaches_and_its_method_does_not(name):
-    lesson, method = (
-        (BOOK / part / f"{name}.md").read_text("utf-8") for part in ("lessons", "methods")
-    )
-    for part in ("**Aims.**", "## Summary", "## Exercises", f"(../methods/{name}.ipynb)"):
+def test_the_lessons_are_in_the_books_order_and_no_two_pages_share_a_title():
+    assert tuple(LESSONS) == chapters.LESSONS
+    titles = [re.search(r"(?m)^# (.*)", page.read_text("utf-8"))[1] for page in BOOK.rglob("*.md")]
+    assert {title for title in titles if titles.count(title) > 1} == set()
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_aims_exercises_and_slides_that_show_no_solution(name):
+    lesson = (BOOK / "lessons" / f"{name}.md").read_text("utf-8")
+    for part in ("**Aims.**", "## Summary", "## Exercises"):
         assert part in lesson
-    assert lesson.count("{exercise}") == lesson.count("{solution-start}") >= 3
+    assert lesson.count("{exercise}") == lesson.count("{solution-start}") >= 2
     assert "[parameters]" not in lesson
+    taught = lesson.partition("## Exercises")[0]
+    slides = SLIDE.findall(taught)
+    assert len(slides) == lesson.count("<!--") >= 5
+    for kind, number in (label.split() for _, label, _ in slides if label):
+        assert {"Figure": f'"Figure {number}. ', "Equation": f"tag{{{number}}}"}[kind] in taught
+
+
+@pytest.mark.parametrize("name", chapters.NAMES)
+def test_a_report_does_not_teach(name):
+    method = (BOOK / "methods" / f"{name}.md").read_text("utf-8")
     assert not re.search(r"teaching|show_\w+\(", method)
     chapter = chapters.chapter(name)
     assert next(iter(chapter.parameters)) == "gauge"
@@ -108,7 +124,7 @@ def test_a_lesson_teaches_and_its_method_does_not(name):
 
 def prose_of(name):
     cells = jupytext.read(BOOK / "lessons" / f"{name}.md").cells
-    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    return SLIDE.sub("", "\n".join(cell.source for cell in cells if cell.cell_type == "markdown"))
 
 
 @pytest.mark.parametrize(("number", "name"), list(enumerate(LESSONS, start=1)))

@@ -113,7 +113,7 @@ class Scored:
         self.years = years = whole_years(observed.index[self.known], seed)
         self.o, self.s = o, s = observed.to_numpy()[self.known], model.to_numpy()[self.known]
         with np.errstate(divide="ignore", invalid="ignore"):  # A resample may be dry throughout.
-            found = _efficiencies(o, s, years)
+            found = _efficiencies(o, s, years) | {"rmse": np.sqrt(years.mean((s - o) ** 2))}
             if peaks is not None:
                 found["peak_bias"] = self._peak_bias(model, peaks, delay)
                 found["low_flow_bias"] = 100 * (_low_flows(s, years) / _low_flows(o, years) - 1)
@@ -173,7 +173,8 @@ def table(found: dict[Hashable, Scored]) -> pd.DataFrame:
 
 def _interval(measure: str, values: np.ndarray, years: int) -> tuple[float, float]:
     """A score's interval is taken on the logarithm of its distance from the end of its range."""
-    end = -100 if measure.endswith("bias") else 0 if measure.endswith(("ratio", "crps")) else 1
+    is_size = measure.endswith(("ratio", "crps", "rmse"))
+    end = -100 if measure.endswith("bias") else 0 if is_size else 1
     low, high = persistent_interval(values, years, end)
     return np.maximum(low, {"correlation": -1, "coverage": 0}.get(measure, -np.inf)), high
 

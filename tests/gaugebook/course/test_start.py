@@ -7,6 +7,7 @@ import pytest
 
 import gaugebook
 from gaugebook import paths
+from gaugebook.runner import chapters
 
 
 def source(path):
@@ -73,7 +74,7 @@ def test_a_folder_of_release_0_1_is_neither_overwritten_nor_doubled(command, tmp
     assert command("start", tmp_path).exit_code == 0
     assert {(tmp_path / name).read_bytes() for name in files} == {b"my work"}
     now = {path.relative_to(tmp_path).as_posix() for path in tmp_path.glob("*/*")}
-    lessons = {f"lessons/{name}.ipynb" for name in [*old.split(), "models", "evaluate"]}
+    lessons = {f"lessons/{name}.ipynb" for name in chapters.LESSONS}
     tasks = {f"coursework/assignment-{name}.ipynb" for name in ("models", "capstone")}
     assert len(papers := {name for name in now if name.startswith("papers/")}) == 4
     assert now - set(files) - papers == {
