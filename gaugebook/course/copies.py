@@ -107,7 +107,7 @@ def _plain(cell: Cell, numbers: Iterator[str]) -> Cell:
     def box(found: re.Match[str]) -> str:
         kind, title, body = found.groups()
         if kind == "exercise":
-            return f"### Exercise {next(numbers)}. {title}\n{body.partition(chr(10))[2]}"  # less the line of its label
+            return f"### Exercise {next(numbers)}. {title}\n{body.partition(chr(10))[2]}"
         return _quoted(f"**{title or kind.title()}**\n\n{body}")
 
     if cell["cell_type"] != "markdown":
