@@ -17,7 +17,7 @@ from lib.plots import style
 
 
 def run(chapter: str, gauges: str, table: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """What `gaugebook run` gives: its summary, and one of each gauge's tables."""
+    """Call `gaugebook run`. Return its summary, and the named table of every gauge."""
     silent = contextlib.redirect_stderr(io.StringIO())  # the progress bar
     with tempfile.TemporaryDirectory() as out, silent:
         summary = gaugebook.run(chapter, gauges, out, jobs=2).set_index("gauge")
@@ -32,7 +32,7 @@ def run(chapter: str, gauges: str, table: str) -> tuple[pd.DataFrame, pd.DataFra
 
 
 def counts(answers: pd.Series) -> pd.Series:
-    """How many gauges have each answer."""
+    """Count the gauges that have each answer."""
     return answers.value_counts().reindex(list(WORDS["claim"]), fill_value=0)
 
 
@@ -44,7 +44,7 @@ def frame(ax: Axes, summary: pd.DataFrame) -> None:
 
 
 def claim_map(summary: pd.DataFrame, column: str = "claim") -> style.Figure:
-    """Each gauge at its place, marked by its answer."""
+    """Map the gauges, with a marker that shows the answer at each gauge."""
     fig, ax = plots.canvas(height=4)
     frame(ax, summary)
     for (answer, colour), marker in zip(WORDS["claim"].items(), "oXs", strict=True):

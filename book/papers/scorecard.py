@@ -1,4 +1,4 @@
-"""Scorecards: a paper's claims beside what is computed here, and their verdicts."""
+"""Scorecards: compare each claim of a paper with our result, and give a verdict."""
 
 import json
 import math
@@ -21,35 +21,41 @@ PAPERS = {
 }
 CAUSES = (
     "the paper",
-    "its draft",
+    "the draft",
     "the authors' program",
     "our data",
-    "our reading",
+    "our interpretation",
     "not known",
 )
 PAPER, DRAFT, PROGRAM, DATA, READING, UNKNOWN = CAUSES
 COLUMNS = [
     "claim",
+    "verdict",
     "published",
     "computed",
     "tolerance",
-    "verdict",
+    "control",
     "cause",
-    "would catch",
     "reason",
 ]
-CLOSE = 1.5  # a miss of up to this many tolerances is close
+CLOSE = 1.5  # A difference of up to this many tolerances is "close".
 HINDSIGHT = "†"
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A published value, or a (low, high) range, and ours. `computed=None` is no data.
+    """One published result, compared with the value that we compute.
 
     Attributes:
-        reason: Why ours misses, if it does. `cause` says whose that is, from `CAUSES`.
-        catches: A wrong method, and `foil` what it gives. That must differ outright.
-        hindsight: Whether the reading was chosen after the result had been seen.
+        text: The quantity, with its unit.
+        published: The paper's value, or the (low, high) limits that its words imply.
+        computed: Our value, or None if we lack the data.
+        tolerance: The largest difference that counts as reproduced.
+        reason: Why the two values differ, if they do.
+        cause: The source of that difference, from `CAUSES`.
+        catches: The name of the control, which is a method that we know to be wrong.
+        foil: The value that the control gives. Its verdict must be "differs".
+        hindsight: Whether we chose this interpretation after seeing another's result.
     """
 
     text: str
@@ -78,7 +84,7 @@ class Claim:
         return "close" if miss <= CLOSE * self.tolerance else "differs"
 
     def row(self) -> dict[str, str]:
-        """The claim as text. Any verdict but the first must have its reason."""
+        """Format the claim as text. A claim that is not reproduced needs a reason."""
         if self.verdict != "reproduced" and not self.reason:
             raise ValueError(
                 f"{self.text}: {self.computed} is {self.verdict!r} without a reason."
@@ -96,19 +102,18 @@ class Claim:
         else:
             published = low if low == high else f"{low} to {high}"
         known = self.verdict != "no data"
-        digits = max(
-            3, len(f"{abs(self.computed or 0):.0f}") + 1
-        )  # down to the units, at least
+        # Show at least three digits, and every digit before the decimal point.
+        digits = max(3, len(f"{abs(self.computed or 0):.0f}") + 1)
         return {
             "claim": self.text + f" {HINDSIGHT}" * self.hindsight,
+            "verdict": self.verdict,
             "published": published,
             "computed": tables.number(float(self.computed or 0), digits)
             if known
             else tables.BLANK,
             "tolerance": tables.number(self.tolerance),
-            "verdict": self.verdict,
+            "control": catches,
             "cause": "" if self.verdict == "reproduced" else self.cause,
-            "would catch": catches,
             "reason": "" if self.verdict == "reproduced" else self.reason,
         }
 
@@ -124,32 +129,47 @@ def show_rows(card: pd.DataFrame) -> None:
     marks = card["reason"].map(
         lambda reason: f" [{reasons.index(reason) + 1}]" if reason else ""
     )
-    html = tables.html(card.assign(cause=card["cause"] + marks).drop(columns="reason"))
-    for verdict in VERDICTS:
-        html = html.replace(
-            f"<td>{verdict}", f'<td class="gb-{verdict.replace(" ", "-")}">{verdict}'
-        )
+    shown = card.assign(cause=card["cause"] + marks).drop(columns="reason")
+    head = "".join(f"<th>{name}</th>" for name in shown if name != "cause")
+    body = "".join(map(_html_row, shown.to_dict("records")))
     notes = "".join(f"<li>{escape(reason)}</li>" for reason in reasons)
-    html += f"<ol>{notes}</ol>"
+    html = (
+        f'<div class="gb-scorecard"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div><ol>{notes}</ol>"
+    )
     if card["claim"].str.endswith(HINDSIGHT).any():
-        html += f"<p>{HINDSIGHT} We chose this reading after seeing the result of "
-        html += "another.</p>"
+        html += f"<p>{HINDSIGHT} We chose this interpretation of the paper after we "
+        html += "had seen the result of another interpretation.</p>"
     output = {"text/plain": card.to_csv(index=False), "text/html": html}
     display(output, raw=True, metadata={"scorecard": {"rows": card.to_dict("records")}})
 
 
+def _html_row(row: dict[str, str]) -> str:
+    """Format a row, with its cause under its verdict.
+
+    Each cell names its column, because a narrow screen has no row of headings.
+    """
+    cells = {name: escape(text) for name, text in row.items()}
+    colour = "gb-" + row["verdict"].replace(" ", "-")
+    cells["verdict"] = f'<span class="{colour}">{cells["verdict"]}</span>'
+    if cause := cells.pop("cause"):
+        cells["verdict"] += f"<div>{cause}</div>"
+    tags = (f'<td data-column="{name}">{html}</td>' for name, html in cells.items())
+    return f"<tr>{''.join(tags)}</tr>"
+
+
 def stored(notebook: str | Path) -> pd.DataFrame:
-    """The scorecard in an executed notebook."""
+    """Read the scorecard from an executed notebook."""
     for cell in json.loads(Path(notebook).read_text("utf-8"))["cells"]:
         for output in cell.get("outputs", []):
             if "scorecard" in output.get("metadata", {}):
                 rows = pd.DataFrame(output["metadata"]["scorecard"]["rows"])
                 return rows.reindex(columns=COLUMNS, fill_value="")
-    raise ValueError(f"{notebook} holds no scorecard. Run `make reproduce`.")
+    raise ValueError(f"{notebook} contains no scorecard. Run `make reproduce`.")
 
 
 def gather(folder: str | Path) -> dict[str, pd.DataFrame]:
-    """The four papers' scorecards, from the folder of their notebooks."""
+    """Read the four papers' scorecards from the folder of their notebooks."""
     return {
         paper: stored(Path(folder) / f"{name}-scorecard.ipynb")
         for paper, name in PAPERS.items()
@@ -157,7 +177,7 @@ def gather(folder: str | Path) -> dict[str, pd.DataFrame]:
 
 
 def totals(cards: dict[str, pd.DataFrame], by: str = "verdict") -> pd.DataFrame:
-    """How many claims of each paper have each "verdict", or each "cause"."""
+    """Count the claims of each paper by their "verdict" or by their "cause"."""
     kinds = {paper: card[by].replace("", "reproduced") for paper, card in cards.items()}
     counts = pd.DataFrame({paper: kind.value_counts() for paper, kind in kinds.items()})
     counts = counts.reindex(VERDICTS if by == "verdict" else ["reproduced", *CAUSES])

@@ -98,6 +98,14 @@ def test_a_chapter_stands_alone(name):
     assert not re.search(r"```\{|\{[a-z:]+\}`|\.ipynb|image/png|extensions", chapter.text)
 
 
+@pytest.mark.parametrize("name", chapters.PAPERS)
+def test_a_chapter_gives_its_command_first_and_has_a_heading_for_each_figure(name):
+    text = (PAPERS / f"{name}.md").read_text("utf-8")
+    assert f"gaugebook run {name} " in text.partition("```{code-cell}")[0]
+    numbers = {number for number in FIGURES[name].split() if number[-1].isdigit()}
+    assert numbers <= set(re.findall(r"(?m)^## Figure (\w+)", text))
+
+
 def test_a_lone_copy_runs_by_papermill_on_a_users_file(tmp_path, floods, empty_cache):
     table = pd.DataFrame({"observed": floods(), "simulated": floods(delay=2)})
     table.to_csv(tmp_path / "mine.csv", index_label="time")
@@ -115,7 +123,7 @@ def test_the_reader_sets_the_periods_and_the_known_delay_is_found(execute):
     periods = {"peak": "1955-07-20/1955-09-20", "season": "1996-01-01/1996-04-30", "year": 2011}
     names, figures, text = execute(TOWLER, gauge="01440000", shift="2D", **periods)
     assert list(figures) == ["1", "2", "3", "4", "6", "11"]
-    assert text.count("We need a simulation") == 3
+    assert text.count("We need a simulation") == 4  # Figures 5, 7, 8 and 9
     assert "cannot show a timescale under 48 h" in text
     assert (names["late"].index[0], names["flow"].index[0]) == tuple(
         map(pd.Timestamp, ["1955-07-20", "2011-01-01"])
