@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gaugebook.findings import Findings
+from gaugebook.findings import CLAIM_VERBS, Findings
 from lib import claims
 from lib.series import in_a_list
 
@@ -28,20 +28,23 @@ STATISTICS = {
     "cross-correlation": "the cross-correlation",
     "χ(0.95)": "the tail dependence",
 }
+OPENINGS = {
+    claims.HOLDS: "The realizations reproduce",
+    claims.FAILS: "The realizations do not reproduce",
+    claims.UNCLEAR: "The test is inconclusive for",
+}
 IMPOSSIBLE = 10  # times the largest observed flow
 
 
 def findings(test: pd.DataFrame, ratios: pd.Series) -> Findings:
-    """`claims.resemblance`, and each gauge's largest simulated flow over its largest observed."""
+    """Describe `claims.resemblance`, and each gauge's largest flow, simulated ÷ observed."""
     claim = claims.overall(test["answer"])
-    answer = [f"On these records the claim {'is unclear' if claim == claims.UNCLEAR else claim}."]
-    openings = [f"The realizations {verb}" for verb in ("reproduce", "do not reproduce")]
-    openings.append("The test cannot decide on")
-    for word, opening in zip(claims.ANSWERS, openings, strict=True):
+    verdict = f"On these records, the claim {CLAIM_VERBS[claim]}."
+    for word, opening in OPENINGS.items():
         if names := [STATISTICS[name] for name in test.index[test["answer"] == word]]:
-            answer[0] += f" {opening} {in_a_list(names)}."
+            verdict += f" {opening} {in_a_list(names)}."
     largest = (
-        f"The largest simulated flow is {ratios.max():,.1f} times the largest observed"
+        f"The largest simulated flow is {ratios.max():,.1f} times the largest observed flow"
         f"{f', at {ratios.idxmax()}' * (len(ratios) > 1)}."
     )
     if absurd := (ratios > IMPOSSIBLE).sum():
@@ -50,6 +53,5 @@ def findings(test: pd.DataFrame, ratios: pd.Series) -> Findings:
             f"The ensemble contains impossible floods{where}. {largest} Such floods come from the "
             "heavy tail of the kappa distribution. Do not use this ensemble for design."
         )
-    errors = test["median error"].reindex(list(STATISTICS)[:5])
-    numbers = [claim, *errors, ratios.max()]
-    return Findings([*answer, largest], dict(zip(HEADINGS, numbers, strict=True)), {})
+    numbers = [claim, *test["median error"].reindex(list(STATISTICS)[:5]), ratios.max()]
+    return Findings([verdict, largest], dict(zip(HEADINGS, numbers, strict=True)), {})

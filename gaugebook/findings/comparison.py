@@ -1,8 +1,9 @@
-"""Objectives compared, in words. The reports offsets, flow-time and synthesis share these."""
+"""Sentences that compare objectives, for the `offsets`, `flow-time` and `synthesis` reports."""
 
 import pandas as pd
 
-from gaugebook.findings.models import POOR, amount, cautions
+from gaugebook.findings.models import POOR, cautions
+from gaugebook.tables import score
 from lib.calibration import models
 from lib.extensions.fits import performance
 from lib.extensions.fits.comparison import Comparison
@@ -15,80 +16,79 @@ PURPOSES = {
     "Low flows": "low-flow error (%)",
     "The water balance": "volume bias (%)",
 }
-WORDS = {
-    "NSE": "the NSE",
-    "peak error (%)": "the error in the height of floods",
-    "flood time error (h)": "the error in the time of floods",
-    "low-flow error (%)": "the error in low flows",
-    "volume bias (%)": "the bias in volume",
+CHANGES = {
+    "NSE": "the NSE (from {:z.2f} to {:z.2f})",
+    "peak error (%)": "the peak error (from {:,.0f} % to {:,.0f} %)",
+    "flood time error (h)": "the flood time error (from {:.1f} h to {:.1f} h)",
+    "low-flow error (%)": "the error in low flows (from {:,.0f} % to {:,.0f} %)",
+    "volume bias (%)": "the percent bias (from {:+z,.0f} % to {:+z,.0f} %)",
 }
+LABELS = {"volume bias (%)": "percent bias (%)"}  # for figures; the CSV tables keep the first name
+VERBS = {"better": "improves", "worse": "worsens"}
 
 
 def setting(result: Comparison) -> str:
-    """The model and the periods, and whether the model is good enough to learn from."""
+    """State the model and the periods, and warn if the model is too poor to learn from."""
     nse = result.judged["NSE"][result.plain]
     text = (
-        f"The model is {models.MODELS[result.model].title}, fitted on {span(result.fitted_on)} and "
-        f"judged on {span(result.observed)}. The plain fit has an NSE of {amount('NSE', nse)}."
+        f"We calibrated {models.MODELS[result.model].title} on {span(result.fitted_on)}, and "
+        f"validated it on {span(result.observed)}. The plain fit, which maximises the ordinary "
+        f"NSE, has a validation NSE of {score(nse)}. All other fits are compared with it."
     )
     if nse < POOR:
         text += (
-            " That is poor: the model or its weather does not suit this river, and the comparison "
-            "below is one between poor fits. Try the other model first."
+            " This NSE is poor: the model or its forcing does not suit this river, so the report "
+            "compares poor fits. Try another model first."
         )
     return text
 
 
 def against_plain(result: Comparison, name: str, title: str) -> str:
-    """What one objective does better and worse than the plain NSE."""
+    """Say what one objective does better and worse than the plain NSE."""
     rows = result.changes.loc[name]
-
-    def moves(finding: str) -> str:
-        measures = rows.index[rows["finding"] == finding]
-        return in_a_list([_move(result, name, m) for m in measures]) if len(measures) else ""
-
-    better, worse, unsteady = map(moves, ("better", "worse", "unsteady"))
-    parts = [f"improves {better}"] * bool(better) + [f"worsens {worse}"] * bool(worse)
-    text = f"{title} {'. It '.join(parts or ['makes no clear difference from the plain NSE'])}."
-    if unsteady:
+    parts = [f"{verb} {x}" for key, verb in VERBS.items() if (x := _changes(result, name, key))]
+    text = f"{title} {'. It '.join(parts or ['shows no clear difference from the plain fit'])}."
+    if unsteady := _changes(result, name, "unsteady"):
         text += (
-            f" It moves {unsteady}, but not the same way in every quarter of the years, so "
-            "that may be luck."
+            f" It changes {unsteady}, but not in the same direction in every quarter of the "
+            "validation period. Such a change may be due to chance."
         )
     gains = rows["gain"][rows["finding"] != "unclear"] > 0
-    if worse and not gains.any():
-        text += " The plain NSE is the better choice."
-    elif worse and not gains.filter(regex="peak|flood").any():
-        text += " For floods, the plain NSE is the better choice."
+    if (rows["finding"] == "worse").any() and not gains.filter(regex="peak|flood").any():
+        text += f" The plain NSE is the better choice{' for floods' if gains.any() else ''}."
     if abs(result.judged["volume bias (%)"][name]) > 20:
-        text += " With so wrong a volume, do not use this fit for a water balance."
+        text += " Its volume is wrong by more than 20 %, so do not use it for a water balance."
     return text
 
 
-def _move(result: Comparison, name: str, measure: str) -> str:
-    before, after = (amount(measure, result.judged[measure][n]) for n in (result.plain, name))
-    return f"{WORDS[measure]} (from {before} to {after})"
+def _change(result: Comparison, name: str, measure: str) -> str:
+    return CHANGES[measure].format(*result.judged[measure][[result.plain, name]]).replace("-", "−")
+
+
+def _changes(result: Comparison, name: str, finding: str) -> str:
+    """List the measures on which an objective has this finding, or return "" if there are none."""
+    rows = result.changes.loc[name]
+    measures = rows.index[rows["finding"] == finding]
+    return in_a_list([_change(result, name, measure) for measure in measures] or [""])
 
 
 def recommend(result: Comparison, purpose: str, best: list[str]) -> str:
-    """Which objective to use for a purpose, and at what price."""
-    name, *equals = best
-    gain, rows = _move(result, name, PURPOSES[purpose]), result.changes.loc[name]
-    text = f"For {purpose.lower()}, use “{name}”: it improves {gain}."
-    if costs := [_move(result, name, m) for m in rows.index[rows["finding"] == "worse"]]:
-        text += f" The price is that it worsens {in_a_list(costs)}."
-    others = result.changes.xs(PURPOSES[purpose], level="measure").query("finding == 'unsteady'")
-    if len(others) and others["gain"].max() > rows["gain"][PURPOSES[purpose]]:
-        text += f" “{others['gain'].idxmax()}” gains more, but not in every quarter of the years."
+    """Say which objective to use for a purpose, and what it makes worse."""
+    (name, *equals), measure = best, PURPOSES[purpose]
+    text = f"For {purpose.lower()}, use “{name}”. It improves {_change(result, name, measure)}."
+    if costs := _changes(result, name, "worse"):
+        text += f" However, it worsens {costs}."
+    others = result.changes.xs(measure, level="measure").query("finding == 'unsteady'")["gain"]
+    if others.max() > result.changes["gain"][name, measure]:
+        text += f" The fit “{others.idxmax()}” gains more, but not in every quarter of the period."
     if equals:
-        text += (
-            f" The seeds cannot tell its gain from that of {in_a_list([f'“{e}”' for e in equals])}."
-        )
+        listed = in_a_list([f"“{other}”" for other in equals])
+        text += f" The gain from {listed} is as large, within the spread between seeds."
     return text
 
 
 def parameter_table(result: Comparison) -> pd.DataFrame:
-    """Each objective's parameters, with what they mean."""
+    """List each objective's parameters, with their meanings."""
     table = result.parameters.loc[list(result.seeds)].T.rename_axis(index="parameter", columns=None)
     return table.assign(
         meaning=[r.meaning for r in models.ranges(result.model, result.gauge).values()]
@@ -96,13 +96,13 @@ def parameter_table(result: Comparison) -> pd.DataFrame:
 
 
 def on_parameters(result: Comparison) -> str:
-    """Which fits should not be read physically."""
+    """Say which fits have parameters that should not be interpreted physically."""
     fits = {name: result.fits[name].parameters for name in result.seeds}
     return " ".join(cautions(result.model, fits, time_step(result.gauge.flow) / DAY))
 
 
 def tables(result: Comparison) -> dict[str, pd.DataFrame]:
-    """The tables that a comparison of objectives can keep as CSV."""
+    """Collect the tables that a comparison of objectives can keep as CSV."""
     flows = result.flows[list(result.seeds)].assign(observed=result.gauge.flow)
     own = pd.Series({name: fit.score for name, fit in result.fits.items()}, name="own score")
     kept = {

@@ -1,4 +1,4 @@
-"""A model's main fault in words: how large it is, what mending it would gain, and where to look."""
+"""Describe a model's faults: their size, the gain from correcting them, and what to check."""
 
 import calendar
 from collections.abc import Hashable
@@ -6,105 +6,88 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from gaugebook.findings import bias_in_words, paragraph
 from gaugebook.tables import score
 from lib.extensions.diagnosis.diagnose import Diagnosis
 from lib.extensions.diagnosis.faults import USUAL
 from lib.series import hours_off, in_a_list
 
-LOOK = {
-    "volume": "Look at the water balance: the precipitation, the evaporation and any losses.",
-    "timing": "Rule out a wrong clock, in the model and in its rain, and then look at the routing.",
-    "flashiness": "Look at the routing, and at the split between quick flow and baseflow.",
-    "season": "Look at the snow if there is any, and else at the evaporation and the soil.",
-    "drift": "Check whether it was fitted to one end of the period. If not, look for a change in "
-    "the forcing, in the catchment, or in the gauge's rating.",
-    "low flows": "Look at the baseflow store, and at any abstractions, releases or river ice.",
-    "floods": "Look at the rain in large storms, and at how much of it a wet soil lets run off.",
+NOUNS = {"season": "seasonality", "drift": "drift over time"}  # Other faults keep their names.
+ADVICE = {
+    "volume": "Check the water balance: the precipitation, the evaporation and any losses.",
+    "timing": "First check the time stamps of the model and its rainfall. Then check the routing.",
+    "flashiness": "Check the routing, and the split between quick flow and baseflow.",
+    "season": "Check the snow, if there is any. Otherwise check the evaporation and the soil.",
+    "drift": "Check whether the model was calibrated on one end of the period. If not, look for a "
+    "change in the forcing, the catchment or the gauge's rating curve.",
+    "low flows": "Check the baseflow store, and any abstractions, releases or river ice.",
+    "floods": "Check the rainfall of large storms, and how much of it runs off a wet soil.",
 }
 SCATTERED = {
-    "timing": "Its main fault is timing, which differs from flood to flood, so that no one shift "
-    "would mend it. Look at the timing of the rain, and at how the routing depends on the flow.",
-    "floods": "No steady fault stands out, but its error lies in the floods. {}Look at the rain in "
-    "the worst of them.",
-    "low flows": "No steady fault stands out, but for their size its errors are far the largest in "
-    f"the low flows. {LOOK['low flows']}",
-    "scatter": "No one fault stands out: the error is mostly scatter. Look first at the forcing, "
-    "and at the rain in the worst floods.",
-    "none": "It has no fault to speak of. Check that it is not the record itself, or made from it.",
+    "timing": "Its main fault is in the timing. The delay differs from flood to flood, so no "
+    "single shift corrects it. Check the timing of the rainfall, and how the routing depends on "
+    "the flow.",
+    "floods": "It has no clear systematic fault, but its error is concentrated in the floods. {} "
+    "Check the rainfall in the floods with the largest errors.",
+    "low flows": "It has no clear systematic fault, but its relative errors are by far the largest "
+    f"in the low flows. {ADVICE['low flows']}",
+    "scatter": "No single fault stands out: the error is mostly scatter. First check the forcing, "
+    "especially the rainfall in the floods with the largest errors.",
+    "none": "It has almost no error. Check that it is not the observed record, or made from it.",
 }
 
 
-def too(percent: float) -> str:
-    """A bias as people say it: "12 % too low", or "2.4 times the observed"."""
-    if abs(percent) < 0.5:
-        return "right"
-    if percent >= 100:
-        return f"{1 + percent / 100:,.{int(percent < 900)}f} times the observed"
-    return f"{abs(percent):.0f} % too {'high' if percent > 0 else 'low'}"
+def leading(result: Diagnosis, model: Hashable) -> list[str]:
+    """Name the main fault, and any second fault that leads in one half of the record."""
+    return list(filter(None, [result.main_fault[model], result.second_fault[model]]))
 
 
 def main_fault(result: Diagnosis, model: Hashable) -> str:
-    """A few sentences, in which "it" is the model."""
-    faults = result.faults[model]
+    """Describe the main fault in a few sentences, in which "it" is the model."""
+    faults, names = result.faults[model], leading(result, model)
     if result.simulated[model].nunique() == 1:
-        return (
-            "It is constant, with no floods or seasons. Check the run, and which column was read."
-        )
+        return "It is constant. Check the model run, and check which column was read."
     if faults.table.empty:
-        return "There are too few values to seek a fault in."
+        return "There are too few values to diagnose a fault."
     ratio = faults.table["size"].get(faults.main, 1)
     is_biased = faults.main in ("floods", "low flows") and not 0.75 < ratio < 4 / 3
     if faults.main == "none" or not (faults.is_steady or is_biased):
-        return SCATTERED[faults.main].format(_peaks(result, model))
-    how = size(result, model, faults.main)
-    if faults.second:
-        return (
-            f"Its two leading faults are {_its(faults.main)} and {_its(faults.second)}: {how}; and "
-            f"{size(result, model, faults.second)}. Neither leads in both halves of the record. "
-            f"{_gain(result, model, faults.main, 'the first')} {LOOK[faults.main]} "
-            f"{LOOK[faults.second]}"
-        )
-    parts = [f"Its main fault is {_its(faults.main)}: {how.replace('its low flows', 'they')}."]
-    parts.append(_gain(result, model, faults.main))
-    whole, low, high = faults.table["size"][["volume", "low flows", "floods"]].clip(lower=1e-6)
-    if faults.main == "volume" and np.log(high / low) * np.sign(np.log(whole)) < -np.log(3):
-        spread = f"It is no one factor, since {size(result, model, 'low flows')}."
-        return " ".join([*parts, spread, LOOK["low flows"]])
-    if faults.main == "volume" and not 0.5 < whole < 2:
-        parts.append("First rule out a wrong unit or area.")
-    if faults.main == "season" and np.isnan(faults.table["size"]["season"]):
-        parts.append("First rule out wrong dates.")
-    return " ".join([*parts, LOOK[faults.main]])
+        return SCATTERED[faults.main].format(_size(result, model, "floods"))
+    nouns = [f"the {NOUNS.get(name, name)}" for name in names]
+    return paragraph(
+        f"Its two leading faults are in {in_a_list(nouns)}. Neither leads in both halves of the "
+        "record."
+        if faults.second
+        else f"Its main fault is in {nouns[0]}.",
+        *(_size(result, model, name) for name in names),
+        _gain(result, model, nouns[0]),
+        *(_advice(result, model, name) for name in names),
+    )
 
 
-def names(result: Diagnosis, model: Hashable) -> str:
-    """The main fault, or the two that lead."""
-    return " or ".join(filter(None, [result.main_fault[model], result.second_fault[model]]))
+def _advice(result: Diagnosis, model: Hashable, fault: str) -> str:
+    sizes = result.faults[model].table["size"]
+    whole, low, high = sizes[["volume", "low flows", "floods"]].clip(lower=1e-6)
+    if fault == "volume" and np.log(high / low) * np.sign(np.log(whole)) < -np.log(3):
+        low_flows = _size(result, model, "low flows")
+        return f"The bias is not the same at all flows. {low_flows} {ADVICE['low flows']}"
+    if fault == "volume" and not 0.5 < whole < 2:
+        return f"First rule out a wrong unit or area. {ADVICE[fault]}"
+    if fault == "season" and np.isnan(sizes["season"]):
+        return f"First rule out wrong dates. {ADVICE[fault]}"
+    return ADVICE[fault]
 
 
-def _score(result: Diagnosis, model: Hashable, measure: str) -> pd.Series:
-    return result.scores.set_index(["model", "measure"]).loc[model, measure]
-
-
-def _peaks(result: Diagnosis, model: Hashable) -> str:
-    """The flood peak bias of the table of scores, as a sentence."""
-    if pd.isna(bias := _score(result, model, "peak_bias")["value"]):
-        return ""
-    if abs(bias) < 10:
-        return "Their peaks are too large here and too small there. "
-    return f"Their peaks are typically {too(bias)}. "
-
-
-def _its(fault: str) -> str:
-    return "its seasonality" if fault == "season" else f"its {fault}"
+def _values(result: Diagnosis, model: Hashable) -> pd.Series:
+    return result.scores[result.scores["model"] == model].set_index("measure")["value"]
 
 
 def others(result: Diagnosis, model: Hashable) -> str:
-    """The lesser faults that are worth a look, and dry spells, which no score here counts."""
+    """Describe the other faults that matter, and dry spells, which no score here measures."""
     faults, sentences = result.faults[model], []
     shares = faults.table["share"].drop([faults.main, faults.second], errors="ignore")
     shares = shares.sort_values(ascending=False)
-    # A large fault leaks into the others' shares, so these must be a good part of it.
+    # A large fault inflates the others' shares, so these must come close to its share.
     least = max(faults.table["share"].max() * 2 / 3, 0.05)
     lesser = [
         name for name, share in shares.items() if share >= max(least, USUAL.get(name, 0) + 0.03)
@@ -112,7 +95,7 @@ def others(result: Diagnosis, model: Hashable) -> str:
     lesser = [name for name in lesser if name != "drift" or faults.blocks == "years"]
     if not (faults.is_steady or faults.main == "scatter"):
         lesser = []
-    # A squared error hardly sees these two, so a large bias is told whatever its share.
+    # A squared error hardly shows these two, so a large bias is reported whatever its share.
     for name, factor in {"volume": 1.2, "low flows": 2}.items():
         if (
             faults.main not in (name, "volume")
@@ -121,74 +104,62 @@ def others(result: Diagnosis, model: Hashable) -> str:
         ):
             lesser = [name, *(other for other in lesser if other != name)]
     if lesser and faults.main != "none" and result.simulated[model].nunique() > 1:
-        listed = "; ".join(size(result, model, name) for name in lesser[:3])
-        sentences.append(f"Worth a look too: {listed}.")
+        sentences = ["It has other errors too.", *(_size(result, model, x) for x in lesser[:3])]
     flows = result.observed[result.simulated[model].notna()], result.simulated[model]
-    dry = [flow.eq(0).sum() / flow.count() for flow in flows]
-    if abs(dry[0] - dry[1]) >= 0.05:
-        river, own = (f"is dry {100 * x:.0f} % of the time" if x else "is never dry" for x in dry)
-        sentences.append(f"It {own}, while the river {river}.")
+    river, own = (100 * flow.eq(0).sum() / flow.count() for flow in flows)
+    if abs(river - own) >= 5:
+        sentences.append(
+            f"It is dry {own:.0f} % of the time, compared with {river:.0f} % for the river."
+        )
     return " ".join(sentences)
 
 
-def size(result: Diagnosis, model: Hashable, fault: str) -> str:
-    """How large a fault is, as a clause."""
-    faults = result.faults[model]
-    value = faults.table["size"][fault]
-    if fault == "timing":
-        return f"its hydrograph as a whole comes {hours_off(value)}"
-    if fault == "flashiness":
-        kind = "flashy" if value > 1 else "smooth"
-        return f"it is too {kind}, and rises and falls {value:.2g} times as much as the river"
-    if fault == "season":
-        return _season(result, model)
-    if fault == "drift":
-        way = "rises" if value > 1 else "falls"
-        return (
-            f"against the river, its flow {way} by {abs(100 * (value - 1)):.0f} % over the period"
-        )
-    measure = {"volume": "volume_bias", "low flows": "low_flow_bias", "floods": "peak_bias"}[fault]
-    bias = _score(result, model, measure)["value"]  # as in the table of scores
-    if fault == "volume":
-        return f"its flows are, on average, {too(bias)}"
-    if fault == "floods" and not abs(bias) >= 10:  # The error is then round the peaks.
-        return f"the highest tenth of its flows is {too(100 * (value - 1))}"
-    if fault == "floods":
-        return f"its flood peaks are typically {too(bias)}"
-    if not (bias := 100 * (value - 1) if pd.isna(bias) else bias) < 900:
-        return "its low flows are over ten times the observed"
+def _size(result: Diagnosis, model: Hashable, fault: str) -> str:
+    """Say how large a fault is. A bias is the one in the table of scores, if that has it."""
+    value, scores = result.faults[model].table["size"][fault], _values(result, model)
+    change = 100 * (value - 1)
+    match fault:
+        case "timing":
+            return f"Its whole hydrograph is {hours_off(value)}."
+        case "flashiness":
+            kind = "flashy" if value > 1 else "smooth"
+            return f"It is too {kind}: it rises and falls {value:.2g} times as much as the river."
+        case "season":
+            return _season(result, model)
+        case "drift":
+            way = "rises" if value > 1 else "falls"
+            return f"Relative to the river, its flow {way} by {abs(change):.0f} % over the period."
+        case "volume":
+            return f"Its mean flow is {bias_in_words(scores['volume_bias'])}."
+        case "floods" if abs(scores["peak_bias"]) >= 10:
+            return f"Its flood peaks are typically {bias_in_words(scores['peak_bias'])}."
+        case "floods":  # The error is then around the peaks.
+            return f"The highest tenth of its flows is {bias_in_words(change)}."
+    if not (bias := scores.fillna(change)["low_flow_bias"]) < 900:
+        return "Its low flows are more than ten times the observed low flows."
     if abs(bias) < 10:
-        return "its low flows are about right in sum, but not in how they vary"
-    return f"its low flows are {too(bias)}"
+        return "Its low flows have about the right total, but they vary in the wrong way."
+    return f"Its low flows are {bias_in_words(bias)}."
 
 
 def _season(result: Diagnosis, model: Hashable) -> str:
     if abs(days := result.faults[model].season_delay) >= 4:
-        return f"its seasons come {abs(days):.0f} days {'late' if days > 0 else 'early'}"
+        return f"Its seasons come {abs(days):.0f} days {'late' if days > 0 else 'early'}."
     flows = pd.DataFrame({"o": result.observed, "s": result.simulated[model]}).dropna()
     months = flows.groupby(flows.index.month).mean().clip(lower=0)
     miss = months["s"] ** 0.5 - months["o"] ** 0.5
     worst = [m for m in (miss.idxmax(), miss.idxmin()) if abs(miss[m]) > miss.abs().max() / 3]
     bias = 100 * (months["s"] / months["o"].clip(lower=months["o"].mean() / 1000) - 1)
-    return "its flow is " + in_a_list(
-        [f"{too(bias[m])} in {calendar.month_name[m]}" for m in worst]
-    )
+    each = [f"{bias_in_words(bias[m])} in {calendar.month_name[m]}" for m in worst]
+    return f"Its flow is {in_a_list(each)}."
 
 
-def _gain(result: Diagnosis, model: Hashable, fault: str, it: str = "that") -> str:
-    faults = result.faults[model]
-    now = result.scores[result.scores["model"] == model].set_index("measure")["value"]
+def _gain(result: Diagnosis, model: Hashable, noun: str) -> str:
+    faults, now = result.faults[model], _values(result, model)
     names = {"nse": "the NSE", "log_nse": "the NSE of log flows"}
-    mended = faults.table.loc[fault].reindex(list(names)).dropna()
-    gains = [
-        f"{names[name]} from {score(now[name])} to {score(value)}"
-        for name, value in mended.items()
-        if round(value, 2) > round(now[name], 2)
-    ]
-    held_out = f"on {faults.blocks} that were not used to find it"
-    if not gains:
-        return f"No simple correction mends {it} {held_out}, so the model itself must change."
-    text = f"Mending {it} would lift {in_a_list(gains)}, {held_out}"
-    if round(mended["nse"], 2) < round(now["nse"], 2):
-        text += f", though the plain NSE would fall to {score(mended['nse'])}"
-    return f"{text}."
+    corrected = faults.table.loc[faults.main].reindex(list(names)).dropna()
+    tested = f"The correction was tested on {faults.blocks} that were not used to fit it."
+    if not any(round(value, 2) > round(now[name], 2) for name, value in corrected.items()):
+        return f"Correcting {noun} does not help, so the model itself must change. {tested}"
+    changes = [f"{names[k]} from {score(now[k])} to {score(x)}" for k, x in corrected.items()]
+    return f"Correcting {noun} changes {in_a_list(changes)}. {tested}"

@@ -11,17 +11,17 @@ HEADINGS = {
     "nse_flow_time": "NSE of the flow-time fit",
     "peak_error_plain": "Peak error of the plain fit (%)",
     "peak_error_flow_time": "Peak error of the flow-time fit (%)",
-    "volume_bias_flow_time": "Volume bias of the flow-time fit (%)",
+    "volume_bias_flow_time": "Percent bias of the flow-time fit (%)",
 }
 
 
 def findings(result: Comparison) -> Findings:
-    """The fits named "Flow time", "Resampled" and "Volume held", against the plain one."""
+    """Compare the fits named "Flow time", "Resampled" and "Volume held" with the plain fit."""
     answer = [
         setting(result),
         against_plain(result, "Flow time", "Flow time"),
         against_plain(result, "Resampled", "Resampled flow time"),
-        against_plain(result, "Volume held", "Flow time with the volume held"),
+        against_plain(result, "Volume held", "Flow time with the volume constrained"),
         low_flows(result),
     ]
     both = result.judged.loc[[result.plain, "Flow time"]]
@@ -30,10 +30,10 @@ def findings(result: Comparison) -> Findings:
 
 
 def low_flows(result: Comparison) -> str:
-    """Which objective serves low flows best."""
+    """Say which objective is best for low flows."""
     measure = "low-flow error (%)"
     if pd.isna(result.judged[measure][result.plain]):
-        return "The low flows are zero or nearly so, and have no relative error to compare."
+        return "The low flows are zero or nearly zero, so their relative errors cannot be compared."
     if not (best := winners(result, measure)):
         return "For low flows, no objective is clearly better than the plain NSE."
     return recommend(result, "Low flows", best)

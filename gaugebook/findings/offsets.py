@@ -1,9 +1,10 @@
-"""Whether forgiving lateness improves a calibration."""
+"""Whether timing offsets improve a calibration."""
 
 import pandas as pd
 
 from gaugebook.findings import Findings
 from gaugebook.findings.comparison import against_plain, setting, tables
+from gaugebook.tables import score
 from lib.extensions.fits.comparison import Comparison
 
 HEADINGS = {
@@ -15,26 +16,24 @@ HEADINGS = {
 
 
 def findings(result: Comparison) -> Findings:
-    """The fits named "α = 0.5" and "α = 0.1", against the plain one."""
+    """Compare the fits named "α = 0.5" and "α = 0.1" with the plain fit."""
     answer = [
         setting(result),
-        against_plain(result, "α = 0.5", "Forgiving half of the lateness (α = 0.5)"),
-        against_plain(result, "α = 0.1", "Forgiving nearly all of it (α = 0.1)"),
+        against_plain(result, "α = 0.5", "The fit that ignores half of the timing error (α = 0.5)"),
+        against_plain(result, "α = 0.1", "The fit that ignores 90 % of the timing error (α = 0.1)"),
     ]
     both = [result.plain, "α = 0.5"]
     numbers = [*result.judged["NSE"][both], *result.judged["peak error (%)"][both]]
-    kept = {
-        name: table for name, table in tables(result).items() if name not in ("scores", "errors")
-    }
-    kept["validation"] = result.judged.reset_index()
+    kept = tables(result) | {"validation": result.judged.reset_index()}
+    del kept["scores"], kept["errors"]
     return Findings(answer, dict(zip(HEADINGS, numbers, strict=True)), kept)
 
 
 def warp_caption(result: Comparison, name: str, parts: pd.DataFrame) -> str:
-    """What the warp does to one fit's error. `parts` are from `split_offsets`."""
+    """Say what the warp does to one fit's error. `parts` are from `split_offsets`."""
     before = ((result.observed - result.flows[name]) ** 2).sum()
     change = 100 * ((parts["amplitude"] ** 2).sum() / before - 1)
     return (
-        f"The fit with {name}, where the warp helps it most. Over the whole validation period, the "
-        f"warp {'raises' if change > 0 else 'lowers'} its squared error by {abs(change):.0f} %."
+        f"The flood in which the warp most helps the fit with {name}. Over the whole validation "
+        f"period, the warp changes this fit's squared error by {score(change, 'bias')}."
     )

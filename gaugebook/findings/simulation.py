@@ -1,4 +1,4 @@
-"""What the years to come hold for one river, in a planner's words."""
+"""The `simulation` report: the storage, floods and droughts to plan for on one river."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from gaugebook.findings import Findings
+from gaugebook.findings import Findings, bias_in_words, paragraph
 from lib.api import fit_generator
 from lib.errors import InputError, check_choice, check_count
 from lib.extensions.planning.frequency import REACH, flood_curve, observed_crests
@@ -27,22 +27,22 @@ if TYPE_CHECKING:
 HEADINGS = {
     "years": "Years of record",
     "storage_record_days": "Storage that the record needs (days of demand)",
-    "storage_90_days": "Storage that lasts nine times in ten (days of demand)",
+    "storage_90_days": "Storage that suffices with 90 % probability (days of demand)",
     "lag1_observed": "Day-to-day correlation, observed",
     "lag1_simulated": "Day-to-day correlation, simulated",
-    "largest_over_record": "Largest simulated flood ÷ the record's",
+    "largest_over_record": "Largest simulated flood ÷ largest observed",
 }
 FEW = 20  # realizations: with fewer, their range is too narrow to judge the record by
-LARGE = 2  # years of the mean flow: a reservoir that holds more takes too long to fill
+LARGE = 2  # years of the mean flow: a larger reservoir takes too long to fill
 LISTED = [2, 10, 50, 100, 200]  # the return periods in the table
-UNITS = {"year": "year", "temperature": "degree of warming", "precipitation": "mm a step"}
+UNITS = {"year": "year", "temperature": "degree of warming", "precipitation": "mm per time step"}
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """An outlook with its `design_floods` and `record_curves`, and the tables of its reservoir.
 
-    That is the one of `size` days of demand, or else the one that lasts nine times in ten.
+    The reservoir stores `size` days of demand. By default it suffices with 90 % probability.
     """
 
     outlook: Outlook
@@ -54,7 +54,7 @@ class Study:
 
     @property
     def recorded(self) -> int:
-        """The record's years."""
+        """The number of years in the record."""
         return self.outlook.record.count() // YEAR
 
     @cached_property
@@ -85,9 +85,9 @@ class Study:
 
 
 def climate(record: Gauge, covariate: str, change: float) -> tuple[Any, Any]:
-    """The covariate and the scenario for `lib`, from a chapter's parameters."""
+    """Turn a chapter's parameters into the covariate and the scenario for `lib`."""
     if change and covariate in ("", "year"):
-        raise InputError("A change needs the covariate temperature or precipitation. Give one.")
+        raise InputError("A change needs the covariate “temperature” or “precipitation”. Give one.")
     if not covariate:
         return None, None
     check_choice(
@@ -105,7 +105,7 @@ def climate(record: Gauge, covariate: str, change: float) -> tuple[Any, Any]:
 def findings(
     study: Study, generator: Generator, ensemble: "xr.DataArray", realization: int = 0
 ) -> Findings:
-    """The verdict, with the headline and the tables of the ensemble that the report keeps."""
+    """Give the verdict, and the headline and tables of the ensemble that the report keeps."""
     check_count("realization", realization, 0)
     outlook, runs = study.outlook, [one.to_pandas().iloc[:, 0] for one in ensemble]
     table = compared(outlook.record, runs)
@@ -138,7 +138,7 @@ def findings(
 
 
 def answer(study: Study) -> list[str]:
-    """The verdict on one river."""
+    """Write the verdict on one river."""
     parts = (_refusal, _reservoir, _risk, _climate, _floods, _drought, _reach)
     return [text for part in parts if (text := part(study))]
 
@@ -149,28 +149,28 @@ def _rounded_up(size: float) -> float:
 
 
 def _figure(value: float, up: bool = False, digits: int = 2) -> str:
-    """Two digits, which is all that a design from one record deserves. A size is rounded `up`."""
+    """Round to two digits, as one record supports no more. A design value is rounded `up`."""
     short = float(f"{_rounded_up(value) if up else value:.{digits}g}")
     return f"{short:,.0f}" if short >= 100 else np.format_float_positional(short, trim="-")
 
 
-def _flow(study: Study, value: float) -> str:
-    return _figure(value) + {"m3/s": " m³/s", "mm": " mm a day"}.get(study.unit or "", "")
+def _flow(study: Study, value: float, up: bool = False) -> str:
+    return _figure(value, up) + {"m3/s": " m³/s", "mm": " mm/day"}.get(study.unit or "", "")
 
 
 def _volume(study: Study, days: float) -> str:
     water = days * study.outlook.demand
     if study.unit == "mm" and not study.area:
-        return f", which is {water:,.0f} mm over the catchment (for m³, give its area)"
+        return f", which is {water:,.0f} mm over the catchment (give its area to get m³)"
     million = {"m3/s": 0.0864, "mm": (study.area or 0) / 1000}.get(study.unit or "")
     return f", which is {_figure(water * million, digits=3)} million m³" if million else ""
 
 
-def _ahead(outlook: Outlook) -> str:
-    return "the next year" if outlook.years == 1 else f"the next {outlook.years:,} years"
+def _period(outlook: Outlook) -> str:
+    return f"the {outlook.years:,}-year planning period"
 
 
-def _odds(share: float) -> str:
+def _percent(share: float) -> str:
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
 
 
@@ -178,35 +178,35 @@ def _reservoir(study: Study) -> str:
     outlook = study.outlook
     needed, record = outlook.storage(0.9), outlook.record_storage
     low, _, high = outlook.ranges.loc["storage"]
-    supply = (
-        f"{100 * outlook.draft:.3g} % of the mean flow ({_flow(study, outlook.demand)}"
+    demand = (
+        f"a demand of {100 * outlook.draft:.3g} % of the mean flow ({_flow(study, outlook.demand)}"
         f"{'' if outlook.is_steady else ' on average'})"
     )
     if needed == record == 0:
-        return f"Nine times in ten, the river supplies {supply} with no reservoir at all."
+        return f"With 90 % probability, the river meets {demand} with no reservoir at all."
     text = (
-        f"To supply {supply} for {_ahead(outlook)} with no shortfall, nine times in "
-        f"ten, takes a storage of {needed:,.0f} days of demand{_volume(study, needed)}. What those "
-        f"years will turn out to need has a 90 % range of {low:,.0f} to {high:,.0f} days. The "
-        f"record itself needed {record:,.0f} days, and the odds that so much would last are "
-        f"{_odds(outlook.odds(record))}."
+        f"To meet {demand}, a reservoir must store {needed:,.0f} days of demand"
+        f"{_volume(study, needed)}. This storage has a 90 % probability of no shortfall in "
+        f"{_period(outlook)}. The storage that this period will actually need has a 90 % interval "
+        f"of {low:,.0f} to {high:,.0f} days. The observed record needed {record:,.0f} days, and "
+        f"that storage has a probability of {_percent(outlook.odds(record))} of no shortfall."
     )
     if record > needed:
-        text += " The record's own drought is the harder test, so build for that."
+        text += " The observed drought needs the larger storage, so design for that drought."
     if needed > outlook.years * YEAR / 2:
-        text += " Over half of all that water is the first filling, so look further ahead."
+        text += " The first filling supplies over half of the total demand, so plan for more years."
     if outlook.evaporation:
-        text += f" Each year {100 * outlook.evaporation:g} % of the stored water evaporates."
+        text += f" Each year, {100 * outlook.evaporation:g} % of the stored water evaporates."
     elif needed > 2 * YEAR:
         text += (
-            " Water that is held for years also evaporates, which these sizes leave out: set "
-            "“evaporation” before you build on them."
+            " Water that is stored for years also evaporates, and these sizes ignore that loss. "
+            "Set “evaporation” before you use them."
         )
     return text
 
 
 def _refusal(study: Study) -> str:
-    """Advice against a yield that the river may well not bring, with one that it could."""
+    """Warn of a demand that the river may be unable to meet, and suggest a smaller one."""
     outlook = study.outlook
     short, curve = (outlook.statistics["mean"] < outlook.demand).mean(), study.by_yield[0.9]
     share = np.floor(np.interp(LARGE, curve, curve.index, left=0)) / 100
@@ -217,37 +217,33 @@ def _refusal(study: Study) -> str:
     ):
         return ""
     text = (
-        f"This yield is too high for this river. In {_odds(short)} of the realizations it brings "
-        "less than the demand in all, so that the reservoir lives off its first filling."
+        f"This demand is too high for this river. In {_percent(short)} of the realizations, the "
+        "total inflow is less than the total demand, so the reservoir relies on its first filling."
     )
     if not share:
         return (
-            f"{text} Even {curve.index[0]} % of the mean takes over {LARGE} years' flow to store."
+            f"{text} Even a demand of {curve.index[0]} % of the mean flow needs a reservoir that "
+            f"stores over {LARGE} years of the mean flow."
         )
     return (
-        f"{text} A reservoir that holds {LARGE} years of the mean flow would supply at least "
-        f"{100 * share:.0f} % of that mean ({_flow(study, share * outlook.record.mean())}), nine "
-        f"times in ten. For its figures, set “draft” to {share:g}. Those below are for the yield "
-        "that you asked for."
+        f"{text} With 90 % probability, a reservoir that stores {LARGE} years of the mean flow "
+        f"would supply at least {100 * share:.0f} % of the mean flow "
+        f"({_flow(study, share * outlook.record.mean())}). To study that demand, set “draft” to "
+        f"{share:g}. The numbers below are for the demand that you gave."
     )
 
 
 def _risk(study: Study) -> str:
     if not study.storage:
         return ""
-    own, half = (study.performance.loc[study.storage * share] for share in (1, 0.5))
-    text = f"The odds for your {study.size:g} days are {_odds(own['odds'])}. " if study.size else ""
-    text += (
-        f"If the river lost a tenth of its flow, the odds for {study.storage:,.0f} days "
-        f"would be {_odds(study.stress[-10, 0, 0])}."
+    own = _percent(study.performance["odds"][study.storage])
+    return paragraph(
+        f"With your {study.size:g} days of storage, the probability of no shortfall is {own}."
+        if study.size
+        else "",
+        f"If the mean flow fell by 10 %, the probability of no shortfall with {study.storage:,.0f} "
+        f"days of storage would be {_percent(study.stress[-10, 0, 0])}.",
     )
-    if half["reliability"] < 1:
-        text += (
-            f" If some shortfall can be borne, half that storage gives the full supply in "
-            f"{_odds(half['annual_reliability'])} of years. A failure then lasts "
-            f"{_figure(1 / half['resilience'])} days on average."
-        )
-    return text
 
 
 def _climate(study: Study) -> str:
@@ -259,18 +255,18 @@ def _climate(study: Study) -> str:
         f"The flow changes by {change:+.2g} % for each {UNITS.get(name, 'unit')} (95 % interval: "
         f"{low:+.2g} to {high:+.2g})"
     ).replace("-", "−")
-    text += "." if is_clear else ", so the record shows no clear effect."
+    text += "." if is_clear else ". The record therefore shows no clear effect."
     scenario = np.array(study.outlook.scenario, ndmin=1)
     seen = response.covariate
     if name != "year":
-        text += f" The scenario's {name} is {scenario[0]:.3g}, and the record's {seen.mean():.3g}."
-    if scenario.min() < seen.min() or scenario.max() > seen.max():
         text += (
-            " The scenario lies beyond all the years of the record, and assumes that this goes on."
+            f" The {name} is {scenario[0]:.3g} in the scenario and {seen.mean():.3g} in the record."
         )
+    if scenario.min() < seen.min() or scenario.max() > seen.max():
+        text += " The scenario lies beyond all the years of the record, so we extrapolate."
     return (
-        f"{text} The storage, the ranges and the ensemble follow the scenario, with that doubt. "
-        "The design floods are those of the record's climate."
+        f"{text} The storage, the intervals and the ensemble follow the scenario, and include the "
+        "uncertainty of this effect. The design floods are for the climate of the record."
     )
 
 
@@ -280,45 +276,39 @@ def _floods(study: Study) -> str:
     period, row = believed.index[-1], believed.iloc[-1]
     text = (
         f"The {period}-year flood is about {_flow(study, row['flood'])} (90 % interval: "
-        f"{_figure(row['low'])} to {_figure(row['high'])})."
-    )
-    text += (
-        f" Allowing for that doubt, the flow that has one chance in {period} each year is "
-        f"{_figure(row['expected'], up=True)}."
+        f"{_figure(row['low'])} to {_figure(row['high'])}). The expected-probability flood, which "
+        f"allows for this uncertainty, is {_flow(study, row['expected'], up=True)} (rounded up)."
     )
     fits = row[["gev", "log_pearson3"]]
-    if fits.notna().all():
-        text += (
-            f" Fitted to the record, a GEV gives {_figure(row['gev'])}, and a log-Pearson III "
-            f"{_figure(row['log_pearson3'])}."
-        )
     maxima = flood_curve(study.outlook.record, study.outlook.water_year)
     for name, fitted in zip(("GEV", "log-Pearson III"), fits, strict=True):
         passed = (maxima > fitted).sum()
         if binom.sf(passed - 1, len(maxima), 1 / period) < 0.01:
             text += (
-                f" Do not use the {name}: {passed} of the {len(maxima)} years had a larger flood. "
-                "A few very dry years can bend such a fit."
+                f" Do not use the {name} fit: {passed} of the {len(maxima)} years exceeded its "
+                f"{period}-year flood. A few very dry years can distort the fit, because we do not "
+                "screen out low outliers."
             )
-    text += f" The largest in the record is {_flow(study, study.outlook.record.max())}. These are "
-    if (crests := observed_crests(study.outlook.generator, study.outlook.water_year)) is None:
-        text += "daily means, and a flood's crest is higher."
-    else:
+    text += (
+        f" The largest observed flood is {_flow(study, study.outlook.record.max())}. These flows "
+        "are daily means, and the crest of a flood is higher."
+    )
+    if (crests := observed_crests(study.outlook.generator, study.outlook.water_year)) is not None:
         text += (
-            f"daily means. The crest of the {period}-year flood is about "
-            f"{_flow(study, row['crest_flood'])}, or {_figure(row['crest_expected'], up=True)} "
-            f"with that doubt. The highest crest in the record is {_figure(crests.max())}."
+            f" The crest of the {period}-year flood is about {_flow(study, row['crest_flood'])}, "
+            f"and its expected-probability value is {_flow(study, row['crest_expected'], True)}. "
+            f"The highest observed crest is {_flow(study, crests.max())}."
         )
     curve = study.curves["floods"]
     seen = curve["observed"].mean()
     miss = 100 * (curve["coherent median"].mean() / seen - 1)
     if abs(miss) > 15 and not curve["coherent low"].mean() < seen < curve["coherent high"].mean():
         text += (
-            f" Do not design on the generator's figure: its annual floods average "
-            f"{abs(miss):.0f} % {'more' if miss > 0 else 'less'} than this river's."
+            " Do not use the generator's floods for design: its mean annual flood is "
+            f"{bias_in_words(miss)}."
         )
     elif fits.min() > row["expected"]:
-        text += " Both fitted curves lie above the generator's, so design on theirs."
+        text += " The GEV and log-Pearson III fits below are both higher, so use them for design."
     return text
 
 
@@ -327,17 +317,17 @@ def _drought(study: Study) -> str:
     mean, week = outlook.record.mean(), outlook.low_flow
     seen = outlook.recorded["driest_year"]
     low, _, high = (100 * outlook.ranges.loc["driest_year"] / mean).round(1)
-    coming = _figure(low) + f" to {_figure(high)}" * (_figure(low) != _figure(high))
     text = (
-        f"The driest year on record brought {_figure(100 * seen / mean)} % of the mean flow. In "
-        f"{_ahead(outlook)}, the driest will bring {coming} %, nine times in ten."
+        f"The driest observed year had {_figure(100 * seen / mean)} % of the mean flow. With 90 % "
+        f"probability, the driest year of {_period(outlook)} will have {_figure(low)} to "
+        f"{_figure(high)} % of the mean flow."
     )
     if week["record"] == 0:
-        return f"{text} The 7-day, 10-year low flow (7Q10) is zero, for the river runs dry."
+        return f"{text} The 7-day, 10-year low flow (7Q10) is zero, because the river runs dry."
     if pd.notna(week["record"]):
         text += (
-            f" The 7-day, 10-year low flow (7Q10) of the record is {_flow(study, week['record'])}, "
-            f"and its 90 % range for those years is {_figure(week['low'])} to "
+            f" The 7-day, 10-year low flow (7Q10) of the record is {_flow(study, week['record'])}. "
+            f"For the planning period, its 90 % interval is {_figure(week['low'])} to "
             f"{_figure(week['high'])}."
         )
     return text
@@ -345,26 +335,25 @@ def _drought(study: Study) -> str:
 
 def _reach(study: Study) -> str:
     text = (
-        f"All this rests on {study.recorded} years, {span(study.outlook.record)}, and allows for "
-        f"their being only a sample. Anything rarer than once in {REACH * study.recorded} years "
-        "comes from the generator's assumptions more than from the river."
+        f"These results are based on {study.recorded} years ({span(study.outlook.record)}), and "
+        f"include the sampling uncertainty. Events rarer than once in {REACH * study.recorded} "
+        "years depend more on the generator's assumptions than on the record."
     )
     if study.recorded < 20:
-        text += " So short a record may well have missed the river's droughts altogether."
+        text += " Such a short record may have missed the river's droughts completely."
     if not study.outlook.generator.response and (drifting := trends(study.outlook.observed)):
         text += (
-            f" The annual {' and '.join(drifting)} also drift over the record, and the odds assume "
-            "no trend. To let it go on, set “covariate” to “year”."
+            f" The annual {' and '.join(drifting)} have a trend in the record, but the "
+            "probabilities assume none. To continue the trend, set “covariate” to “year”."
         )
     return text
 
 
 def misfits(table: pd.DataFrame, count: int) -> str:
-    """The statistics in which the record is unlike every realization, and by over a tenth."""
-    outside = ~table["observed"].between(table["lowest"], table["highest"])
-    outside &= (table["simulated: median"] - table["observed"]).abs() > 0.1 * table[
-        "observed"
-    ].abs()
+    """Name the statistics that lie outside all realizations, and over 10 % from their median."""
+    seen = table["observed"]
+    outside = ~seen.between(table["lowest"], table["highest"])
+    outside &= (table["simulated: median"] - seen).abs() > 0.1 * seen.abs()
     if count < FEW or not outside.any():
         return ""
-    return f"The record lies outside all realizations in: {', '.join(table.index[outside])}."
+    return f"These observed values lie outside all realizations: {', '.join(table.index[outside])}."

@@ -1,4 +1,4 @@
-"""How likely a regional flood or drought is, and how well each generator knows it."""
+"""How likely a regional flood or drought is, and how well each generator reproduces that."""
 
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,7 @@ HEADINGS = {
 
 
 def findings(result: Region, ensemble: "xr.DataArray", realization: int = 0) -> Findings:
-    """The verdict on a group of rivers. The headline is for the method that made the ensemble."""
+    """Describe a group of rivers. The headline is for the method that made the ensemble."""
     both = result.means.loc[["observed", ensemble.attrs["method"]]]
     numbers = [len(result.observed) // YEAR, *both["Spearman"], *both[EVENTS["flood"]]]
     tables = {"methods": result.means, "realization": as_table(ensemble, realization)}
@@ -34,36 +34,35 @@ def findings(result: Region, ensemble: "xr.DataArray", realization: int = 0) -> 
 
 
 def answers(result: Region) -> list[str]:
-    """Regional floods and droughts, and the rivers' correlation."""
+    """Describe the regional floods and droughts, and the correlation between the rivers."""
     years, lines = len(result.observed) // YEAR, []
     for event, column in EVENTS.items():
         seen, ours = result.seen[column], result.runs["coherent"][column]
         lines.append(
-            f"A regional {event} came in {seen:.0f} % of the {years} observed years. Gaugebook's "
-            f"generator, “coherent”, gives {ours.mean():.0f} %, and from {ours.min():.0f} % to "
-            f"{ours.max():.0f} % in single records of that length. Unrelated rivers with the same "
-            f"seasons would have {result.means[column]['independent']:.0f} %. "
+            f"A regional {event} occurred in {seen:.0f} % of the {years} observed years. Our "
+            f"generator, “coherent”, has one in {ours.mean():.0f} % of years ({ours.min():.0f} % "
+            f"to {ours.max():.0f} % in single realizations of that length). Independent rivers "
+            f"would have one in {result.means[column]['independent']:.0f} % of years. "
             f"{_sides(result, column)}".strip()
         )
-    rho, chi = result.means["Spearman"], result.means["χ"]
-    lines.append(
-        f"The rivers' rank correlation is {rho['observed']:.2f}. It is {rho['coherent']:.2f} under "
-        f"“coherent”, and {rho['wavelet']:.2f} under the paper's method, “wavelet”. For high "
-        f"flows, χ is {chi['observed']:.2f}, against {chi['coherent']:.2f} and "
-        f"{chi['wavelet']:.2f}."
-    )
+    names = {"Spearman": "rank correlation", "χ": "dependence of high flows (χ)"}
+    lines += [
+        f"The {names[key]} between the rivers is {x['observed']:.2f} in the record, "
+        f"{x['coherent']:.2f} with “coherent”, and {x['wavelet']:.2f} with PRSim.wave (“wavelet”)."
+        for key, x in result.means[list(names)].items()
+    ]
     return lines
 
 
 def _sides(result: Region, column: str) -> str:
-    """Which methods miss the record in all their realizations, and on which side."""
+    """Say which methods miss the record in all their realizations, and on which side."""
     sentences = []
     for name in result.generators:
         values, seen = result.runs[name][column], result.seen[column]
         if len(values) >= FEW and not values.min() <= seen <= values.max():
             side = ("more", "overstate") if values.min() > seen else ("fewer", "understate")
             sentences.append(
-                f"Every realization of “{name}” has {side[0]} than the record, so it would "
-                f"{side[1]} this risk."
+                f"Every realization of “{name}” has {side[0]} such years than the record, so that "
+                f"method would {side[1]} this risk."
             )
     return " ".join(sentences)

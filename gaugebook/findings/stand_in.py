@@ -11,9 +11,9 @@ from lib.series import span
 
 
 def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
-    """The gauge with a simulation, and what a reader must know if that is not their model.
+    """Return the gauge with a simulation, and a note if that is not the reader's own model.
 
-    Only a gauge of our data sets gets a stand-in. A user's file may hold a model that we missed.
+    Only a gauge of our data sets gets a stand-in. A user's file may contain a model that we missed.
     """
     if not gauge.simulations.empty:
         return gauge, simulation_note(gauge)
@@ -26,15 +26,15 @@ def with_model(gauge: Gauge, seed: int = 1) -> tuple[Gauge, str]:
     period, _ = periods.split(gauge)
     found = calibrate(gauge, period=period, evaluations=4000, seed=seed)
     origin = SimulationNote(
-        "This gauge has no simulation, so a simple rainfall–runoff model, the PDM, was calibrated "
-        f"on {span(gauge.flow[slice(*period)])} (NSE {found.score:.2f}). It is judged on the whole "
-        f"record. Name your own with {advice('simulated', 'FILE')}."
+        "This gauge has no simulation, so we calibrated a simple rainfall–runoff model, the PDM, "
+        f"on {span(gauge.flow[slice(*period)])} (NSE {found.score:.2f}). The report judges it on "
+        f"the whole record. To judge your own model, give {advice('simulated', 'FILE')}."
     )
     return replace(gauge, simulations=found.simulated.to_frame("PDM")), origin
 
 
 def simulation_note(gauge: Gauge) -> str:
-    """What a data set says that its simulation is. It does not apply to a user's own model."""
+    """Return a data set's description of its simulation, unless the user gave another model."""
     return (
         "" if gauge.pairing else next((n for n in gauge.notes if isinstance(n, SimulationNote)), "")
     )
@@ -47,7 +47,7 @@ def can_be_judged(gauge: Gauge) -> bool:
 
 
 def for_timing(gauge: Gauge) -> Gauge:
-    """The gauge, with any simulations in another unit scaled to its mean. No delay changes."""
+    """Scale any simulations in another unit to the observed mean. This changes no delay."""
     if gauge.pairing is None or gauge.pairing.is_comparable:
         return gauge
     factors = gauge.flow.mean() / gauge.simulations.mean().abs().replace(0, 1)

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gaugebook.findings import Findings
+from gaugebook.findings import Findings, bias_in_words
 from gaugebook.findings.comparison import PURPOSES, recommend, setting, tables
-from gaugebook.findings.models import how_far
 from lib.extensions.fits.comparison import Comparison, exceeds_seed_spread, losses, winners
 from lib.series import in_a_list
 
@@ -18,7 +17,7 @@ HEADINGS = {
 
 
 def findings(result: Comparison) -> Findings:
-    """The objective to use for each purpose."""
+    """Recommend an objective for each purpose."""
     chosen = choices(result)
     purposes = ["The size of floods", "The timing of events", "Low flows"]
     values = [result.judged["NSE"][result.plain], *chosen["use"].reindex(purposes, fill_value="")]
@@ -30,7 +29,7 @@ def findings(result: Comparison) -> Findings:
 
 
 def choices(found: Comparison) -> pd.DataFrame:
-    """For each purpose the objective to `use`: the plain one, unless another is clearly better."""
+    """Choose the objective to `use` for each purpose: the plain one, unless another beats it."""
     rows = {}
     for purpose, measure in PURPOSES.items():
         loss = losses(found.judged)[measure]
@@ -51,7 +50,7 @@ def choices(found: Comparison) -> pd.DataFrame:
 
 
 def advice(result: Comparison, choices: pd.DataFrame) -> list[str]:
-    """Which objective to use for what, and at what price."""
+    """Say which objective to use for each purpose, and what it makes worse."""
     beaten = choices.index[choices["use"] != result.plain]
     lines = [recommend(result, purpose, winners(result, PURPOSES[purpose])) for purpose in beaten]
     if kept := list(choices.index[choices["use"] == result.plain].str.lower()):
@@ -59,18 +58,10 @@ def advice(result: Comparison, choices: pd.DataFrame) -> list[str]:
     return lines
 
 
-def drift_caption(result: Comparison) -> str:
-    """How to read the twin experiment."""
-    return (
-        "The nearer to zero, the less an objective bends the model to hide the late weather. The "
-        "dashed fit may also shorten the model's own delay, which is "
-        f"{result.fits[result.plain].parameters['delay']:.0f} h. Lines that run level on top of "
-        "each other have reached the parameter's limit."
-    )
-
-
 def on_designs(plain: pd.Series) -> str:
-    """How far the plain fit's designs lie from the record's."""
-    misses = {"flood": plain["flood error (%)"], "storage": plain["storage error (%)"]}
-    parts = [f"a design {name} that is {how_far(x)}" for name, x in misses.items() if pd.notna(x)]
-    return f"Judged by the record, the plain fit gives {in_a_list(parts)}." if parts else ""
+    """Say how far the plain fit's designs are from the designs based on the record."""
+    return " ".join(
+        f"Compared with the record, the plain fit's design {name} is {bias_in_words(error)}."
+        for name in ("flood", "storage")
+        if pd.notna(error := plain[f"{name} error (%)"])
+    )

@@ -1,4 +1,4 @@
-"""At which timescales a river varies, round one of its large floods."""
+"""At which timescales a river varies, around one of its large floods."""
 
 import numpy as np
 import pandas as pd
@@ -13,40 +13,38 @@ from lib.series import around_peak, in_words, span, stamp
 
 HEADINGS = {
     "strongest_timescale_h": "Strongest timescale (h)",
-    "variance_recovered": "Share of variance that the inverse transform recovers",
+    "variance_recovered": "Fraction of variance that the inverse transform recovers",
 }
 FEWEST = 32  # steps
 
 
 def from_record(record: Gauge, seed: int = 1) -> Findings:
-    """As the chapter does it."""
+    """Compute the chapter's findings without its page."""
     flow = around_peak(record.flow, 730)
     return findings(flow, wavelet.scales_up_to(len(flow) / 6), seed)
 
 
 def findings(flow: pd.Series, scales: np.ndarray, seed: int = 1) -> Findings:
-    """A gapless stretch's strongest timescale, and its events beside those of its days shuffled."""
+    """Find a gapless stretch's strongest timescale, and compare its events with shuffled flows."""
     if len(flow) < FEWEST:
         raise InputError(
-            f"The record is too short: {len(flow)} steps without a gap. Give {FEWEST} or more."
+            f"The record is too short: it has {len(flow)} steps without a gap, and needs {FEWEST}."
         )
     check_varies(flow, f"The flow of {flow.name}")
     x, spectrum = flow.to_numpy(), signatures.wavelet_spectrum(flow, scales)
     hours = spectrum["timescale"][top := spectrum["mean_power"].argmax()]
-    strongest = f"the strongest timescale is {in_words(hours)}."
+    strongest = f"From {span(flow)}, the strongest timescale is {in_words(hours)}."
     if top in (0, len(scales) - 1):
-        strongest = (
-            f"the power is greatest at the {'longest' if top else 'shortest'} timescale drawn, "
-            f"{in_words(hours)}, so the strongest may lie beyond it."
-        )
+        strongest += " This is at the edge of the map, so a stronger timescale may lie beyond it."
     random = np.random.default_rng(seed)
     shuffled = (random.permutation(x) for _ in range(20))
     seen, *chance = (signatures.share_of_events(each, scales) for each in (x, *shuffled))
     kept = 1 - np.mean((signatures.rebuilt(flow)["All scales"] - flow) ** 2) / flow.var(ddof=0)
     answer = (
-        f"From {span(flow)}, round the flood of {stamp(flow.idxmax())}, {strongest}",
-        f"Events cover {seen:.0%} of the map. With the same flows in a random order they cover "
-        f"{np.mean(chance):.0%}: one large value is an event wherever it falls.",
+        f"{strongest} The largest flood of this period was on {stamp(flow.idxmax())}.",
+        f"Events, which are regions of significant power, cover {100 * seen:.0f} % of the map. "
+        f"With the same flows in a random order, events cover {100 * np.mean(chance):.0f} %, "
+        "because a single large value makes an event wherever it falls.",
     )
     headline = {"strongest_timescale_h": hours, "variance_recovered": kept}
     return Findings(answer, headline, {"spectrum": spectrum})

@@ -1,4 +1,4 @@
-"""How each model does over a network, in a modeller's words.
+"""The index's sentences on how each model does over a network.
 
 A model's table has a row for each gauge, with the columns of `evaluate-models.csv`.
 """
@@ -15,15 +15,15 @@ from lib.series import hours_off, in_a_list
 
 BENCHMARKS = {
     "climatology": "the climatology (the mean flow for the time of year)",
-    "persistence": "persistence (the observed flow of one step before)",
+    "persistence": "persistence (the observed flow of the previous time step)",
 }
-MANY = 3  # models. More get a row of a table each, and no paragraph.
-FEW = 20  # gauges. Among fewer, a share is given as a count.
-VAGUE = ("scatter", "none")  # the diagnoses that name nothing to mend
+MANY = 3  # models. With more, each gets a row of a table in place of a paragraph.
+FEW = 20  # gauges. With fewer, a count is given in place of a percentage.
+VAGUE = ("scatter", "none")  # the diagnoses that name nothing to correct
 
 
 def ranked(models: pd.DataFrame) -> list[str]:
-    """The models by median NSE, best first. Those at under half of the gauges come last."""
+    """Sort the models by median NSE, best first. Those at under half of the gauges come last."""
     found = models.groupby("model", sort=False)["nse"].agg(["size", "median"])
     found["is_usual"] = found["size"] >= found["size"].max() / 2
     return list(found.sort_values(["is_usual", "median"], ascending=False).index)
@@ -32,9 +32,9 @@ def ranked(models: pd.DataFrame) -> list[str]:
 def on_the_same_gauges(
     scores: dict[str, pd.DataFrame], names: Iterable[str]
 ) -> dict[str, pd.DataFrame]:
-    """The NSE and KGE of models and benchmarks, at the gauges where all of them have both.
+    """Select the NSE and KGE of models and benchmarks, at the gauges where all have both.
 
-    One that would leave under half of the first one's gauges is left out.
+    A model is left out if it would leave fewer than half of the first model's gauges.
     """
     each = {name: own[["nse", "kge"]].dropna() for name, own in scores.items()}
     kept: list[str] = []
@@ -47,7 +47,7 @@ def on_the_same_gauges(
 
 
 def opening(each: dict[str, pd.DataFrame], shared: dict[str, pd.DataFrame]) -> list[str]:
-    """Which model is best, how each does, and how the benchmarks do."""
+    """Say which model is best, how each model does, and how the benchmarks do."""
     names = list(each)[: MANY if len(each) <= MANY else 1]
     paragraphs = [_comparison(len(each), shared), *(_model(name, each[name]) for name in names)]
     return list(filter(None, [*paragraphs, _benchmarks(shared)]))
@@ -62,25 +62,21 @@ def _comparison(count: int, shared: dict[str, pd.DataFrame]) -> str:
     wins = int((nse[best] >= nse.max(axis=1)).sum())
     which = f"{count} models" if count == nse.shape[1] else f"{nse.shape[1]} of the {count} models"
     return (
-        f"Among {which}, on the {_gauges(len(nse))} that they share, {best} has the highest median "
-        f"NSE ({score(medians[best])}) and {last} the lowest ({score(medians[last])}). "
-        f"{best} scores best at {_of_them(wins, len(nse))}."
+        f"We compare {which} on the {_gauges(len(nse))} that they share. The highest median NSE is "
+        f"{score(medians[best])}, for {best}. The lowest is {score(medians[last])}, for {last}. "
+        f"At {_part(wins, len(nse))}, {best} scores best."
     )
 
 
 def _model(name: str, own: pd.DataFrame) -> str:
     nse, kge = (score(_median(own[measure])) for measure in ("nse", "kge"))
     crps = _median(own["crps_skill"]) if "crps_skill" in own else math.nan
-    subject = name if pd.isna(crps) else "the ensemble's mean"
+    subject = name if pd.isna(crps) else "the ensemble mean"
     text = f"Over {_gauges(len(own))}, {subject} has a median NSE of {nse} and KGE of {kge}."
-    skill = own["climatology_skill"].dropna()
-    wins = (skill > 0).sum()
-    if skill.empty:
-        text += " The records are too short to make a climatology from."
-    elif len(skill) == len(own):
-        text += f" It beats the climatology at {_of_them(wins, len(own))}."
+    if len(skill := own["climatology_skill"].dropna()):
+        text += f" It beats the climatology at {_part((skill > 0).sum(), len(skill))}."
     else:
-        text += f" It beats the climatology at {wins:,} of the {len(skill):,} where that is known."
+        text += " The records are too short to compute a climatology."
     if pd.notna(crps):
         text += f" The ensemble's median CRPS skill over the climatology is {score(crps)}."
     return f"{text} {_faults(own['main_fault'])} {timing(own)}"
@@ -93,30 +89,25 @@ def _commonest(faults: pd.Series) -> list[str]:
 
 def _faults(faults: pd.Series) -> str:
     if not (named := _commonest(faults)):
-        return "No one fault stands out at any gauge."
+        return "No single fault stands out at any gauge."
     vague = faults.isin(VAGUE).sum()
-    rest = f"; at {_share(vague, len(faults))} no fault stands out" if vague else ""
-    return (
-        f"Its commonest main {'faults are' if named[1:] else 'fault is'} {in_a_list(named)}{rest}."
-    )
+    rest = f" No single fault stands out at {_part(vague, len(faults))}." if vague else ""
+    return f"Its most common main fault is {', followed by '.join(named)}.{rest}"
 
 
 def timing(own: pd.DataFrame, whose: str = "Its") -> str:
-    """The typical delay, and how often the floods are clearly off."""
+    """Give the median delay, and say how often the floods are clearly late or early."""
     if pd.isna(delay := _median(own["delay_h"])):
         return f"{whose} floods could not be timed."
-    counts = own["finding"].value_counts()
-    ways = [way for way in ("late", "early") if way in counts]
-    off = [f"{way} at {_share(counts[way], len(own))}" for way in ways]
-    clearly = f"clearly {in_a_list(off)} {'of the ' * (len(own) >= FEW)}gauges" if off else ""
+    late, early = (_part((own["finding"] == way).sum(), len(own)) for way in ("late", "early"))
     return (
-        f"{whose} floods typically come {_delay(delay)}, and are "
-        f"{clearly or 'nowhere clearly late or early'}."
+        f"{whose} floods are typically {_delay(delay)}. They are clearly late at {late}, and "
+        f"clearly early at {early}."
     )
 
 
 def claim(found: pd.Series, statement: str) -> str:
-    """At how many gauges a paper's claim holds."""
+    """Say at how many gauges a paper's claim holds."""
     holds, fails, unclear = ((found == word).sum() for word in WORDS["claim"])
     return (
         f"{statement} Of the {_gauges(len(found))}, the claim holds at {holds:,}, does not hold at "
@@ -130,11 +121,11 @@ def _benchmarks(shared: dict[str, pd.DataFrame]) -> str:
         for name, words in BENCHMARKS.items()
         if name in shared
     ]
-    return f"With no model at all, the median NSE is {in_a_list(found)}." if found else ""
+    return f"Among the benchmarks, the median NSE is {in_a_list(found)}." if found else ""
 
 
 def model_table(each: dict[str, pd.DataFrame]) -> str:
-    """The numbers of the opening as HTML, if the models are too many for a paragraph each."""
+    """Give the opening's numbers as HTML, if there are too many models for a paragraph each."""
     if len(each) <= MANY:
         return ""
     rows = [
@@ -147,7 +138,7 @@ def model_table(each: dict[str, pd.DataFrame]) -> str:
                 (own["climatology_skill"] > 0).sum(), own["climatology_skill"].count()
             ),
             "Typical delay": _delay(_median(own["delay_h"])),
-            "Commonest faults": ", ".join(_commonest(own["main_fault"])) or tables.BLANK,
+            "Most common faults": ", ".join(_commonest(own["main_fault"])) or tables.BLANK,
         }
         for name, own in each.items()
     ]
@@ -155,10 +146,10 @@ def model_table(each: dict[str, pd.DataFrame]) -> str:
 
 
 def of_a_gauge(row: pd.Series) -> str:
-    """One gauge's scores, main fault and delay, as far as its chapter has them."""
+    """List one gauge's scores, main fault and delay, if its chapter has them."""
     parts = [f"{key.upper()} {score(row[key])}" for key in ("nse", "kge") if key in row]
     if "volume_bias" in row:
-        parts.append(f"volume bias {score(row['volume_bias'], 'bias')}")
+        parts.append(f"percent bias {score(row['volume_bias'], 'bias')}")
     if pd.notna(row["delay_h"]):
         doubt = " (unclear)" if row["finding"] == "unclear" else ""
         parts.append(f"floods {_delay(row['delay_h'])}{doubt}")
@@ -180,14 +171,12 @@ def _gauges(count: int) -> str:
     return f"{count:,} gauge{'s' * (count != 1)}"
 
 
-def _of_them(count: int, total: int) -> str:
-    share = count if total < FEW else _share(count, total)
-    every = "both" if total == 2 else "all"
-    return f"{every if count == total else share if count else 'none'} of them"
+def _part(count: int, total: int) -> str:
+    return f"{count if total < FEW else _share(count, total)} of {_gauges(total)}"
 
 
 def _share(count: int, total: int) -> str:
-    """A share that is never rounded to none or all."""
+    """Write a percentage that is never rounded to 0 or 100, or a count if the total is small."""
     if total < FEW:
         return f"{count} of {total}" if total else tables.BLANK
     percent = round(100 * count / total)

@@ -17,15 +17,15 @@ from gaugebook.runner.commands import Commands
 from gaugebook.runner.index import answers, colours, site_map
 from gaugebook.runner.rows import DONE, MODEL, PLACE, Row, gathered, source_of
 from gaugebook.scratch import FIXED
-from lib.series import in_a_list
 
-# Numbers that describe the sample, and whose spread over a network says little.
-MINOR = ("delay_low_h", "delay_high_h", "timescale_h", "clusters", "years")
-# The first of these that a chapter has colours its map at first, or else its first number does.
+# Numbers whose spread over a network says little: they depend on the sample or the river's size.
+MINOR = ("delay_low_h", "delay_high_h", "timescale_h", "clusters", "years", "rmse")
+# A map opens on the first of these that the chapter has, or else on the chapter's first number.
 MAPPED = ("nse", "delay_h", "median_error_h", "nse_plain", "storage_90_days")
 TIMED = ("delay_h", "finding")
 JUDGED = ("nse", "kge", "volume_bias", "climatology_skill", "main_fault", *TIMED)
 LAYERS = ("nse", "kge", "delay_h", "main_fault", "volume_bias", "crps_skill")  # of an evaluation
+TEXTS = ("model", "second_fault", "unit", *colours.WORDS)  # The other columns are numbers.
 FEWEST = 5  # gauges, for a spread to be worth drawing
 WORST = 10  # gauges
 LISTED = 200  # reports of another chapter. Its own page has all.
@@ -45,7 +45,8 @@ class Index:
     ) -> None:
         self.other, self.source = other, {key: source_of(key) for key in rows}
         self.root, self.chapter, self.rows, self.table = root, chapter, rows, table
-        self.headings = {k: headings.get(k, k) for k in table if k not in (*FIXED, *PLACE)}
+        twin = {"percent_bias"} & headings.keys()  # It repeats volume_bias.
+        self.headings = {k: headings.get(k, k) for k in table if k not in (*FIXED, *PLACE, *twin)}
         self.columns = {key: text for key, text in self.headings.items() if key != "caution"}
         self.done = table[table["status"] == DONE].infer_objects()
         numbers = self.done[list(self.headings)].select_dtypes("number")
@@ -55,11 +56,11 @@ class Index:
         self.is_judged = {*JUDGED} <= headings.keys() & self.headings.keys()
 
     def interim(self) -> str:
-        """Only the rows, for the time that a run takes."""
+        """Render only the rows, while a run is in progress."""
         return self._render()
 
     def whole(self, commands: Commands, models: pd.DataFrame | None) -> str:
-        """All that there is to show. `models` are the gauges' own tables, if already gathered."""
+        """Render the whole page. `models` are the gauges' own tables, if already gathered."""
         content = self._spread() | {"has_model_file": models is not None}
         if len(lacking := self.done.index[self.done["report"] == ""]):
             content["example"] = self._gauge(lacking[0], commands)
@@ -147,7 +148,7 @@ class Index:
         names = {name: _as_given(name) for name in models["model"].unique()}
         parts = [models.assign(model=models["model"].map(names))]
         parts.append(self.done.loc[~self.done.index.isin(models.index), columns])
-        numbers = [key for key in columns if key not in ("model", "second_fault", *colours.WORDS)]
+        numbers = [key for key in columns if key not in TEXTS]
         kinds = dict.fromkeys(columns, object) | dict.fromkeys(numbers, float)
         models = pd.concat([part.astype(kinds) for part in parts if len(part)])
         models[numbers] = models[numbers].where(np.isfinite(models[numbers]))
@@ -166,7 +167,7 @@ class Index:
         return {name: each[name][~each[name].index.duplicated()] for name in answers.ranked(models)}
 
     def _scores(self, each: dict[str, pd.DataFrame]) -> dict[str, Any]:
-        """The opening, and the models' distributions beside those of the benchmarks."""
+        """The opening, and the models' distributions compared with those of the benchmarks."""
         found = gathered(
             self.root,
             self.rows,
@@ -193,8 +194,7 @@ class Index:
                 figure = figures.distributions(table, measure.upper(), answers.BENCHMARKS)
                 content["distributions"][measure.upper()] = base64.b64encode(figure.png()).decode()
             absent = [name for name in [*each, *answers.BENCHMARKS] if name not in shared]
-            absent[5:] = [f"{len(absent) - 5:,} more"] if absent[6:] else absent[5:]
-            content |= {"compared": count, "absent": absent and in_a_list(absent)}
+            content |= {"compared": count, "absent": absent}
         return content
 
     def _worst(self, own: pd.DataFrame, commands: Commands) -> list[dict[str, str]]:
@@ -245,7 +245,7 @@ class Index:
         content: dict[str, Any] = {"unplaced": len(each_once) - len(places)}
         if len(places) < 2:
             return content
-        # Ids run by region, whose dots would else all lie on top of its neighbour's.
+        # Ids are ordered by region. Unshuffled, one region's dots would cover its neighbour's.
         places = places.sample(frac=1, random_state=1)
         frame, layers = site_map.Frame.around(places), []
         for key in self._layers():
@@ -288,7 +288,7 @@ def _as_given(name: str) -> str:
 
 
 def _format(values: pd.Series) -> Callable[[float], str]:
-    """Writes all of a column's numbers with the decimals that its typical one deserves."""
+    """Writes all of a column's numbers with the decimals that suit its typical value."""
     values = values.dropna()
     typical = float(values.abs().median())
     decimals = 0 if (values % 1 == 0).all() else 2 - (typical > 2) - (typical > 100)

@@ -1,4 +1,4 @@
-"""The gauges' places and the land round them, as the shapes of an SVG picture."""
+"""The gauges' places and the land around them, as the shapes of an SVG picture."""
 
 import json
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Frame:
 
     @classmethod
     def around(cls, places: pd.DataFrame) -> "Frame":
-        """A frame that holds the places, and is true to shape at its middle."""
+        """A frame that contains the places, and is true to shape at its middle."""
         low, high = places.min().to_numpy(), places.max().to_numpy()
         (x, y), size = (low + high) / 2, high - low
         wide, tall = size + 2 * max(0.04 * size.max(), MARGIN)

@@ -53,6 +53,17 @@ def test_a_factor_is_the_same_bias_everywhere_and_no_fault_of_timing():
     assert found.headline["timing_share"] == pytest.approx(0, abs=0.01)
 
 
+def test_the_rmse_and_the_percent_bias_are_given_by_name():
+    gauge = lib.Gauge(flow=FLOW, simulations=(FLOW + 0.5).to_frame("m"), unit="m3/s")
+    result = gaugebook.evaluate(gauge)
+    headline, bias = evaluate.findings(result, gauge).headline, 50 / FLOW.mean()
+    assert (headline["rmse"], headline["unit"]) == (pytest.approx(0.5), "m3/s")
+    assert headline["percent_bias"] == headline["volume_bias"] == pytest.approx(bias)
+    row = evaluate.summary_table(result, "m³/s").loc["m"]
+    assert row["RMSE (m³/s)"].startswith("0.5 (")
+    assert row["Percent bias"].startswith(f"+{bias:.0f} % (")
+
+
 def test_a_delay_is_all_timing_and_leaves_the_peaks_right():
     found = judge(m=LEAF.shift(4))
     assert found.headline["timing_share"] == pytest.approx(1, abs=0.01)
@@ -73,7 +84,7 @@ def test_a_model_is_named_better_only_where_the_years_agree():
     models = {"a": np.where(odd, 1, 0.7), "b": np.where(odd, 0.7, 1), "c": 0.95}
     found = gaugebook.evaluate(FLOW, pd.DataFrame({k: FLOW * v for k, v in models.items()}))
     assert list(found.pairs.query("measure == 'nse'")["better"]) == ["undecided", "c", "c"]
-    assert "c beats a and b by NSE" in repr(found)
+    assert "By the NSE, “c” clearly beats “a” and “b”" in repr(found)
     assert not evaluate.gain_table(found)["NSE"].str.startswith("−").any()
 
 
@@ -106,7 +117,7 @@ def test_each_model_is_scored_on_its_own_overlap_and_a_pair_on_what_it_shares():
 def test_the_best_model_is_the_best_on_what_they_share():
     easy = FLOW.index.year == 1961
     models = {"short": 0.9 * FLOW[easy], "long": FLOW * np.where(easy, 0.99, 0.5)}
-    assert "long scores best" in repr(gaugebook.evaluate(FLOW, pd.DataFrame(models)))
+    assert repr(gaugebook.evaluate(FLOW, pd.DataFrame(models))).startswith("The model “long” has")
 
 
 @pytest.mark.parametrize("level", [FLOW.mean(), 0.0])
@@ -116,8 +127,8 @@ def test_a_constant_model_stops_nothing(level):
     assert scores(found)["flat", "kge"] == pytest.approx(kge)
     assert lib.score(FLOW, 0 * FLOW + level, "kge") == pytest.approx(kge)
     assert found.verdict["finding"][0] == "unclear"
-    assert "flat does not beat the climatology" in repr(found)
-    assert "flat: It is constant" in repr(found)
+    assert "The climatology scores at least as well as “flat”" in repr(found)
+    assert "“flat”: It is constant" in repr(found)
 
 
 def test_a_period_is_the_record_cut_to_it():
@@ -163,13 +174,13 @@ def test_a_model_may_have_a_benchmarks_name():
     assert list(found.scores["model"].unique()) == ["climatology (given)", *BENCHMARKS]
 
 
-def test_the_gain_of_a_mend_is_said_with_the_size_and_the_cure():
+def test_a_fault_is_given_with_its_size_the_gain_from_correcting_it_and_advice():
     text = repr(gaugebook.evaluate(FLOW, 0.7 * FLOW))
     assert (
-        "30 % too low. Mending that would lift the NSE from "
+        "30 % too low. Correcting the volume changes the NSE from "
         f"{lib.score(FLOW, 0.7 * FLOW):.2f} to 1.00" in text
     )
-    assert "water balance" in text and "unit" not in text
+    assert "water balance" in text and "wrong unit" not in text
     saumon = gaugebook.load_gauge("au-saumon").flow["1980":"1999"]
     assert "seasons come 12 days early" in repr(gaugebook.evaluate(saumon, saumon.shift(-12)))
 
@@ -188,7 +199,7 @@ def members(count, spread):
 def test_an_ensemble_is_judged_as_one(spread, words):
     found = gaugebook.evaluate(*members(20, spread), ensemble=True)
     assert list(found.scores["model"].unique()) == ["ensemble", *BENCHMARKS]
-    assert words in repr(found) and repr(found).count(". ") < 15
+    assert words in repr(found) and repr(found).count(". ") < 20
     crps = scores(found)[:, "crps"]
     assert scores(found)["ensemble", "crps_skill"] == pytest.approx(
         1 - crps["ensemble"] / crps["climatology"]
@@ -239,7 +250,7 @@ def test_an_ensemble_and_a_period_reach_the_report(command, tmp_path):
     options += ["--models", ",".join(f"member {i}" for i in range(8))]
     assert command("run", "evaluate", tmp_path / "e.csv", *options).exit_code == 0
     page = (tmp_path / "e/evaluate.html").read_text("utf-8")
-    assert "1961-01-01 to 1963-12-31" in page and "which should hold 78 %" in page
+    assert "1961-01-01 to 1963-12-31" in page and "should contain 78 %" in page
     assert len(pd.read_csv(tmp_path / "e/evaluate-ranks.csv")) == 9
 
 
@@ -248,7 +259,7 @@ def test_a_dry_river_and_a_tidal_one_are_judged_by_what_applies():
     found = judge(dry, m=dry + 0.01)
     assert np.isnan(values(found)["low_flow_bias"])
     result = diagnose(lib.Gauge(flow=dry, simulations=(dry + 0.01).to_frame("m")))
-    assert "never dry, while the river is dry 80 %" in evaluate.diagnoses(result)[0]
+    assert "dry 0 % of the time, compared with 80 %" in evaluate.diagnoses(result)[0]
     assert "log_nse" not in values(judge(FLOW - 0.3, m=FLOW))
 
 

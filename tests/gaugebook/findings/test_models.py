@@ -45,7 +45,7 @@ def test_low_flows_that_are_off_twofold_are_said_with_an_objective_that_does_bet
     drying = replace(leaf, flow=leaf.flow * (leaf.flow > leaf.flow.median()))
     result = validated(drying, evaluations=500)
     assert result.low_flow_factor > 2
-    assert "“log” they are off by 1.0" in models.answer(result, {"log": drying.flow})[1]
+    assert "“log”, the factor is 1.0" in models.answer(result, {"log": drying.flow})[1]
     assert "little better" in models.answer(result, {"log": result.fit.simulated})[1]
 
 

@@ -17,17 +17,17 @@ def said(flow):
 def test_a_sawtooth_is_described_as_it_is():
     assert signatures.share_of_rises(SAW) == pytest.approx(0.2)
     assert "without a gap" in said(SAW)
-    for absent in ("dry", "favour", "stays at", "below zero"):
+    for absent in ("dry", "seasonal", "stays at", "below zero"):
         assert absent not in said(SAW)
 
 
 @pytest.mark.parametrize(
     ("value", "words"),
     [
-        (np.nan, "longest gap lasts 31 days. The gaps favour a season: March lacks 100%"),
-        (0, "dry for 8.5%"),
+        (np.nan, "longest gap lasts 31 days. The gaps are seasonal: March lacks 100 %"),
+        (0, "dry for 8.5 %"),
         (7, "From 2001-03-01 the flow stays at exactly 7 for 31 days"),
-        (-1, "below zero: 124"),
+        (-1, "below zero in 124"),
     ],
 )
 def test_what_is_amiss_in_each_march_is_named(value, words):

@@ -29,16 +29,16 @@ def test_the_verdict_gives_the_storage_and_its_volume():
     assert volume == pytest.approx(outlook.storage() * 0.7 * BROOK.mean() * 86400 / 1e6, 0.005)
     assert "The 10-year flood is" in text
     assert "rarer than once in 30 years" in text
-    assert "drift" not in text
+    assert "trend" not in text
 
 
 def test_the_verdict_notices_a_drift():
-    assert "drift" in verdict(BROOK * np.geomspace(1, 8, len(BROOK)))[0]
+    assert "have a trend" in verdict(BROOK * np.geomspace(1, 8, len(BROOK)))[0]
 
 
 def test_a_yield_that_the_river_may_not_bring_is_refused_and_a_smaller_one_offered():
     text, _ = verdict(BROOK**2, draft=0.9)
-    assert text.startswith("This yield is too high")
+    assert text.startswith("This demand is too high")
     share = int(re.search(r"would supply at least (\d+) %", text)[1])
     days = lib.outlook(BROOK**2, share / 100, 15, realizations=64).storage()
     assert days * share / 100 == pytest.approx(2 * 365, rel=0.2)

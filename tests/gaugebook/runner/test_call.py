@@ -58,7 +58,7 @@ def test_an_edited_copy_of_a_chapter_keeps_its_words_and_its_own_hints(command, 
     nbformat.write(copy, path)
     row = gaugebook.run(path, file, tmp_path / "out").iloc[0]
     assert list(row[["mean_flow", "top"]]) == pytest.approx([flow.mean() / 1e3, flow.max() / 1e3])
-    assert "Share of steps dry" in (tmp_path / "out/index.html").read_text()
+    assert "Fraction of steps dry" in (tmp_path / "out/index.html").read_text()
 
 
 def test_a_change_to_a_module_beside_the_notebook_or_to_any_file_counts(notebook, tmp_path):

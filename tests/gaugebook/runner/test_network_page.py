@@ -83,11 +83,13 @@ def text_of(out):
 def test_the_opening_answers_for_each_model_among_8000_gauges(network):
     text = text_of(network)
     for sentence in [
-        "on the 5,000 gauges that they share, new has the highest median NSE",
+        "on the 5,000 gauges that they share. The highest median NSE is",
+        ", for new. The lowest is −1.31, for old.",
         "Over 8,000 gauges, new has a median NSE of 0.00 and KGE of 0.00.",
-        "It beats the climatology at 25 % of them.",
-        "main faults are timing (75 %) and floods (25 %).",
-        "typically come 8.0 h late, and are clearly late at 75 % and early at 25 % of the gauges.",
+        "It beats the climatology at 25 % of 8,000 gauges.",
+        "main fault is timing (75 %), followed by floods (25 %).",
+        "typically 8.0 h late. They are clearly late at 75 % of 8,000 gauges",
+        "clearly early at 25 % of 8,000 gauges.",
         "Over 5,000 gauges, old has a median NSE of −1.31",
         "the median NSE is 0.50 for the climatology",
         "all on the same 5,000 gauges",

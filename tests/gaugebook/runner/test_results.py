@@ -138,7 +138,7 @@ def test_a_second_model_keeps_the_first_ones_report(two_models):
     series = pd.read_csv(two_models / "flows/evaluate-series.csv")
     assert list(series["LSTM"]) == pytest.approx(list(0.9 * series["observed"]))
     index = (two_models / "index.html").read_text("utf-8")
-    assert "on the 1 gauge that they share, LSTM has the highest" in index
+    assert "on the 1 gauge that they share" in index and "for LSTM. The lowest" in index
     assert "flows.csv</a>: The flow is above its mean" in index
 
 

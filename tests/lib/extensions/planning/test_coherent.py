@@ -144,7 +144,7 @@ def test_a_planners_curves_for_one_dry_year_among_steady_ones():
     assert frequency.flood_curve(flow).tolist() == [0.2, 1, 1, 1, 1, 1]
 
 
-@pytest.mark.parametrize(("seen", "words"), [(0, "more than the record"), (99, "fewer than the")])
+@pytest.mark.parametrize(("seen", "words"), [(0, "more such years"), (99, "fewer such years")])
 def test_a_region_says_on_which_side_a_method_misses(brook, seen, words):
     columns = ["Spearman", "χ", *studies.EVENTS.values()]
     runs = dict.fromkeys(

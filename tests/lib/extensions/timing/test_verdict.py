@@ -96,7 +96,7 @@ def test_a_smooth_river_without_events_still_has_a_delay():
 def test_a_few_floods_give_a_median_but_no_finding(floods):
     found = verdict(floods(n=1000), floods(n=1000, delay=2))
     assert (found.finding, found.delay) == ("unclear", pytest.approx(2, abs=0.01))
-    assert "2.0 h late. Too few floods" in timing.answer(found)
+    assert "Too few floods" in timing.answer(found) and "2.0 h late" in timing.answer(found)
 
 
 def test_a_record_without_floods_keeps_a_row_for_each_model():
@@ -135,7 +135,7 @@ def test_every_pair_of_models_is_compared():
         [6, -30, 6],
     ]
     assert table["gain"].to_numpy() == pytest.approx([24, 0, -24], abs=1)
-    assert timing.ranking(table).count("6 keeps better time") == 2
+    assert timing.ranking(table).count("“6” has better timing") == 2
 
 
 def test_gaps_that_defeat_the_papers_method_leave_the_verdict(floods):
