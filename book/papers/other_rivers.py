@@ -25,7 +25,11 @@ def run(chapter: str, gauges: str, table: str) -> tuple[pd.DataFrame, pd.DataFra
             report.say(f"The chapter cannot run on {gauge}. {message}")
         pages = summary["report"][summary["status"] == "done"]
         tables = {
-            gauge: pd.read_csv(Path(out, page).with_name(f"{chapter}-{table}.csv"))
+            gauge: pd.read_csv(
+                Path(out, page).with_name(f"{chapter}-{table}.csv"),
+                keep_default_na=False,
+                na_values=[""],
+            )
             for gauge, page in pages.items()
         }
     return summary, pd.concat(tables, names=["gauge", "row"]).droplevel("row")
