@@ -19,7 +19,9 @@ TABLES = {
     table.__name__: table
     for table in (
         release.reports,
+        release.papers,
         release.waits,
+        release.marking,
         network.hourly,
         network.whole,
         network.layouts,

@@ -1,8 +1,13 @@
 """The work that is timed. Each function loads its data, and returns the call to time."""
 
+import atexit
 import logging
+import shutil
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
@@ -12,6 +17,7 @@ import gaugebook
 import lib
 from benchmarks import plain
 from gaugebook.records.sources import catalogue
+from lib.calibration import models
 
 Work = Callable[[], Any]
 
@@ -37,8 +43,8 @@ def repeated(table: Any, times: int) -> Any:
 
 def timing(length: int = 1) -> Work:
     gauge = gaugebook.load_gauge("08159000")
-    flow, models = repeated(gauge.flow, length), repeated(gauge.simulations, length)
-    return lambda: lib.timing_errors(flow, models).summary
+    flow, runs = repeated(gauge.flow, length), repeated(gauge.simulations, length)
+    return lambda: lib.timing_errors(flow, runs).summary
 
 
 def timing_pycwt() -> Work:
@@ -53,6 +59,61 @@ def timing_pycwt() -> Work:
             pycwt.cwt(x - x.mean(), 1, 1 / 12, 2, 84, pycwt.Morlet(6))
 
     return work
+
+
+def timing_fcwt() -> Work:
+    """As for pycwt. Its Morlet wavelet has a σ of 6/2π, and it writes into an array of ours."""
+    import fcwt
+
+    gauge = gaugebook.load_gauge("08159000")
+    table = gauge.simulations.assign(observed=gauge.flow).dropna()
+    series, morlet = np.array(table.T, "single", order="C"), fcwt.Morlet(6 / (2 * np.pi))
+    out = np.zeros((85, len(table)), "csingle")
+
+    def work() -> None:
+        scales = fcwt.Scales(morlet, fcwt.FCWT_LOGSCALES, 1000, 1000 / 256, 1000 / 2, 85)
+        for x in series:
+            fcwt.FCWT(morlet, 1, False, True).cwt(x - x.mean(), scales, out)
+
+    return work
+
+
+def _scored(days: int) -> tuple[pd.Series, pd.Series]:
+    flow = repeated(leaf(10).flow, -(-days // 3650))[:days]
+    return flow, 0.9 * flow.shift().bfill()
+
+
+def score(days: int) -> Work:
+    return partial(lib.score, *_scored(days))
+
+
+def objective(days: int) -> Work:
+    observed, simulated = _scored(days)
+    return partial(lib.objective(observed), simulated.to_numpy())
+
+
+def score_hydroerr(days: int) -> Work:
+    import HydroErr
+
+    observed, simulated = (flow.to_numpy() for flow in _scored(days))
+    return partial(HydroErr.nse, simulated, observed)
+
+
+def _text_file(rows: int, zone: str) -> Path:
+    flow = repeated(gaugebook.load_gauge("01463500").flow, -(-rows // 10_000))[:rows].round(2)
+    times = pd.date_range("1990", periods=rows, freq="15min", name="time")
+    path = Path(mkdtemp()) / "flows.csv"
+    atexit.register(shutil.rmtree, path.parent)
+    flow.set_axis(times).rename("flow (m3/s)").to_csv(path, date_format="%Y-%m-%dT%H:%M:%S" + zone)
+    return path
+
+
+def load(rows: int, zone: str = "") -> Work:
+    return partial(gaugebook.load_gauge, _text_file(rows, zone))
+
+
+def load_pandas(rows: int, zone: str = "") -> Work:
+    return partial(pd.read_csv, _text_file(rows, zone), index_col="time", parse_dates=True)
 
 
 def simulation(gauges: int, count: int, length: int = 1, method: str = "wavelet") -> Work:
@@ -134,7 +195,11 @@ def gr4j() -> Work:
     return lambda: lib.calibrate(gauge, "gr4j", evaluations=5000, starts=16)
 
 
-def gr4j_holmes() -> Work:
+def gr4j_run() -> Work:
+    return partial(models.simulate, leaf(10), "gr4j", gr4j()().parameters)
+
+
+def gr4j_holmes(runs: int = 5000) -> Work:
     """As many runs of the same length, warm-up included, with no search and no scoring."""
     from holmes_rs.hydro.gr4j import simulate
 
@@ -143,7 +208,7 @@ def gr4j_holmes() -> Work:
     fitted = np.array(list(gr4j()().parameters.values()))
 
     def work() -> None:
-        for _ in range(5000):
+        for _ in range(runs):
             simulate(fitted, rain, pet)
 
     return work

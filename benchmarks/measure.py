@@ -21,7 +21,7 @@ from scipy import fft
 from benchmarks.cases import Work
 
 ROOT = Path(__file__).parents[1]
-PATIENCE = 10  # seconds for which a piece of work is repeated. It is timed twice at least.
+PATIENCE = 3  # seconds for which a piece of work is repeated. It is timed twice at least.
 
 Cells = Sequence[str]
 Table = tuple[Cells, Mapping[str, Callable[[], Cells]]]  # headings, and what measures each row
@@ -40,7 +40,8 @@ def cost(prepare: Callable[[], Work]) -> tuple[float, float]:
     warnings.simplefilter("ignore")
     work = prepare()
     times = [seconds(work), seconds(work)]  # The first also warms up.
-    while sum(times[1:]) < PATIENCE:
+    end = time.perf_counter() + PATIENCE - times[1]
+    while time.perf_counter() < end:
         times.append(seconds(work))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return min(times), peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -12,16 +12,27 @@ Prepare = Callable[[], cases.Work]
 def peers() -> Table:
     def row(ours: Prepare, peer: str, theirs: Prepare) -> Cells:
         we, they = isolated(cost, ours), isolated(cost, theirs)
-        return _cost(*we), peer, _cost(*they), f"{they[0] / we[0]:.1f}×"
+        return _cost(*we), peer, _cost(*they), f"{they[0] / we[0]:.3g}×"
 
-    def drawn(gauges: int, count: int) -> Callable[[], Cells]:
-        size = gauges, count
-        ours, theirs = partial(cases.simulation, *size), partial(cases.simulation_synhydro, *size)
-        return partial(row, ours, "SynHydro", theirs)
+    def sized(
+        ours: Callable[..., cases.Work], peer: str, theirs: Callable[..., cases.Work], *size: object
+    ) -> Callable[[], Cells]:
+        return partial(row, partial(ours, *size), peer, partial(theirs, *size))
 
+    drawn = partial(sized, cases.simulation, "SynHydro", cases.simulation_synhydro)
     coherent, kirsch_nowak = partial(cases.coherent, 8, 20), partial(cases.kirsch_nowak, 8, 20)
     return ("Case", "Gaugebook", "Peer", "Its cost", "Ratio"), {
-        "Timing analysis": lambda: row(cases.timing, "pycwt, transforms only", cases.timing_pycwt),
+        "Timing analysis": lambda: row(cases.timing, "fCWT, transforms only", cases.timing_fcwt),
+        "The same": lambda: row(cases.timing, "pycwt, transforms only", cases.timing_pycwt),
+        "`lib.score`, 3,650 days": sized(cases.score, "HydroErr", cases.score_hydroerr, 3650),
+        "`lib.score`, 73,000 days": sized(cases.score, "HydroErr", cases.score_hydroerr, 73_000),
+        "`lib.objective`, 3,650 days": sized(
+            cases.objective, "HydroErr", cases.score_hydroerr, 3650
+        ),
+        "`load_gauge`, 3,650 rows": sized(cases.load, "pandas", cases.load_pandas, 3650),
+        "`load_gauge`, 500,000 rows": sized(cases.load, "pandas", cases.load_pandas, 500_000),
+        "The same, in UTC": sized(cases.load, "pandas", cases.load_pandas, 500_000, "Z"),
+        "One run of GR4J": lambda: row(cases.gr4j_run, "holmes-rs", partial(cases.gr4j_holmes, 1)),
         "8 gauges, 10 realizations": drawn(8, 10),
         "40 gauges, 100 realizations": drawn(40, 100),
         "`coherent`, 8 gauges, 20 realizations": lambda: row(
@@ -85,9 +96,22 @@ def profiles() -> Table:
         "errors._event_table": "the cross transforms and each event's error",
         "errors.summary": "the summary",
     }
+    gr4j = {
+        "kernels.gr4j_soil": "the soil",
+        "kernels.gr4j_routing": "routing",
+        "kernels.spread_in_time": "the unit hydrographs",
+    }
+    reading = {
+        "text._grid": "pandas' parser",
+        "times.read": "the times",
+        "values.read": "the values",
+    }
     search = {"compiled.warp": "the warp", "kernels.storage": "the store"}
     return ("Case", "Largest shares"), {
         "Timing analysis": lambda: row(cases.timing, analysis),
+        "One run of GR4J": lambda: row(cases.gr4j_run, gr4j),
+        "GR4J by DDS": lambda: row(cases.gr4j, gr4j),
+        "`load_gauge`": lambda: row(partial(cases.load, 500_000), reading),
         "8 gauges": lambda: row(partial(cases.simulation, 8, 10), generator),
         "40 gauges": lambda: row(partial(cases.simulation, 40, 100), generator),
         "The PDM that `timing` calibrates": lambda: row(cases.stand_ins, model),
@@ -107,4 +131,4 @@ def floors() -> Table:
 
 
 def _cost(time: float, memory: float) -> str:
-    return f"{time:.3g} s, {memory:,.0f} MB"
+    return f"{time:.3g} s, {memory:,.0f} MB" if time >= 0.1 else f"{1000 * time:.3g} ms"

@@ -1,8 +1,10 @@
 """What a user waits for, and what they waited for in the last release."""
 
+import json
 import sys
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,8 @@ import numpy as np
 from benchmarks import cases
 from benchmarks.commands import released, run, scratch, timed
 from benchmarks.measure import ROOT, Cells, Table, isolated
+from gaugebook import paths
+from gaugebook.course import copies, tasks
 from gaugebook.runner import chapters
 
 COMPARED = "Release 0.3", "Now", "Ratio"
@@ -47,6 +51,41 @@ def waits() -> Table:
         "`gaugebook --help`": lambda: wait(Path(sys.executable).parent / "gaugebook", "--help"),
         "`gaugebook run timing`, 32 CAMELS gauges": batch,
     }
+
+
+def papers() -> Table:
+    """Each paper's chapter, on a short and a long record."""
+
+    def row(name: str, *gauges: str) -> Cells:
+        return [f"{run(name, gauge).seconds:.1f} s" for gauge in gauges]
+
+    pairs = {"brunner-gilleland": ("01440000", "01440000,01434000,01438500,01463500")}
+    pairs["towler-mccreight"] = "01463500", "08159000"
+    each = {name: pairs.get(name, ("au-saumon", "leaf")) for name in chapters.PAPERS}
+    return ("`gaugebook run`", "Small", "Large"), {
+        f"`{name}`": partial(row, name, *gauges) for name, gauges in each.items()
+    }
+
+
+def marking() -> Table:
+    """A class on one river, with an answer in each of the six assignments."""
+
+    def row(count: int) -> Cells:
+        folder = scratch() / f"class-{count}"
+        for k, name in product(range(count), tasks.NAMES):
+            source = ROOT / "book" / "coursework" / f"assignment-{name}.ipynb"
+            text = json.dumps(copies.own_copy(source, {"student": f"Student {k}"}, {}))
+            text = text.replace(" = None", " = 1").replace("Replace this line", "An essay")
+            paths.write_whole(folder / f"s{k}" / source.name, text.encode())
+        call = [sys.executable, "-c", "from gaugebook.cli import main; main()", "mark", folder]
+        return _compared(
+            *(
+                timed([*call, "--out", scratch() / f"marks-{count}-{k}"], code).seconds
+                for k, code in enumerate((released(), ROOT))
+            )
+        )
+
+    return ("`gaugebook mark`", *COMPARED), {"100 students": partial(row, 100)}
 
 
 def suite() -> Table:

@@ -11,6 +11,11 @@ HIGH = np.append(_SPELT[1:], [32_767, 65_535, 2**31 - 1])
 CONVERTED = np.outer(_NINES[:5], [0.3048**3, 0.3048**-3, 1e-3, 1e3, 1 / 86.4, 86.4, 25.4])
 
 
+def could_lie_between(low: float, high: float) -> bool:
+    """Whether a series with these extremes needs searching."""
+    return low < 0 or high >= HIGH[0]
+
+
 def find(values: np.ndarray, is_signed: bool = True) -> np.ndarray:
     """Which values of a series are codes. Unless it `is_signed`, an odd negative one is too."""
     size = np.abs(values)

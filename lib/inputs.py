@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lib import codes
 from lib.errors import InputError, warn
@@ -56,28 +57,36 @@ def check_series(series: pd.Series, name: str) -> pd.Series:
             "pd.Series(values, index=pd.to_datetime(times))."
         )
     try:
-        series = series.astype(float)
+        series = series if series.dtype == np.float64 else series.astype(float)
     except (TypeError, ValueError):
         raise InputError(
-            f"{name} holds values that are not numbers. Convert it with pd.to_numeric."
+            f"{name} has values that are not numbers. Convert it with pd.to_numeric."
         ) from None
-    if np.isinf(series.to_numpy()).any():
-        when = stamp(series.index[np.isinf(series.to_numpy())][0])
-        raise InputError(f"{name} is infinite at {when}. Mark unknown values with NaN.")
     if series.index.hasnans:
         raise InputError(f"{name} has rows without a time. Drop those rows.")
     if not series.index.is_monotonic_increasing:
         series = series.sort_index()
-    series = _without_codes(series, name)
-    if series.count() == 0:
+    low, high = extremes(values := series.to_numpy())
+    if low == -np.inf or high == np.inf:
+        when = stamp(series.index[np.isinf(values)][0])
+        raise InputError(f"{name} is infinite at {when}. Mark unknown values with NaN.")
+    if codes.could_lie_between(low, high) and series.attrs.get("missing") != "none":
+        low = extremes(series := _without_codes(series, name))[0]
+    if np.isnan(low):
         raise InputError(f"{name} has no values: all are missing. Choose another period or gauge.")
-    if len(series) < 2:
+    if len(values) < 2:
         raise InputError(f"{name} is too short, with a single value. Give a longer record.")
     return _regular(series, name)
 
 
+def extremes(values: ArrayLike) -> tuple[float, float]:
+    """The lowest and the highest value, leaving out gaps. They are NaN if there is no value."""
+    values = values.to_numpy() if isinstance(values, pd.Series) else values
+    return np.fmin.reduce(values, initial=np.nan), np.fmax.reduce(values, initial=np.nan)
+
+
 def _without_codes(series: pd.Series, name: str) -> pd.Series:
-    if series.attrs.get("missing") == "none" or not (found := codes.find(series.to_numpy())).any():
+    if not (found := codes.find(series.to_numpy())).any():
         return series
     warn(
         f"{name} has the no-data code {series[found].iloc[0]:.8g}, first at "
@@ -92,12 +101,12 @@ def _regular(series: pd.Series, name: str) -> pd.Series:
         is_daily = series.index[:2].is_normalized and series.index.is_normalized
         series = series.tz_localize(None) if is_daily else series.tz_convert("UTC")
     times = series.index
-    steps = np.diff(times.asi8)
+    steps = times.asi8[1:] - times.asi8[:-1]
     step = steps.min()
     if step == 0:
         when = stamp(times[steps.argmin()])
         raise InputError(f"{name} has two values at {when}. Keep one value for each time.")
-    if (steps == step).all():
+    if steps.max() == step:
         return series
     if (steps % step).any() or steps.sum(dtype=float) / step > MAX_STEPS:
         raise InputError(
@@ -109,15 +118,16 @@ def _regular(series: pd.Series, name: str) -> pd.Series:
 
 def check_varies(series: pd.Series, name: str) -> None:
     """Refuse a constant series, in which there is nothing to time, fit or imitate."""
-    if series.min() == series.max():
+    low, high = extremes(series)
+    if low == high:
         raise InputError(
-            f"{name} is constant at {series.min():g}. Choose a period in which the flow changes."
+            f"{name} is constant at {low:g}. Choose a period in which the flow changes."
         )
 
 
 def check_not_negative(series: pd.Series, name: str) -> None:
     """Refuse negative values, for the methods that treat a series as an amount of water."""
-    if series.min() < 0:
+    if extremes(series)[0] < 0:
         raise InputError(
             f"{name} is negative at {stamp(series.idxmin())} ({series.min():g}). Set negative "
             "values to NaN if they are unknown, or to 0 if the river was dry."
@@ -134,17 +144,8 @@ def align(
     observed: pd.Series, simulated: pd.Series | pd.DataFrame
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Check observations and simulations, and put them on the times that they all span."""
-    observed = check_series(observed, "The observed series")
-    models = _models(observed, simulated)
-    model = [*models.values()][-1]
-    simulated = pd.DataFrame({name: flow.reindex(observed.index) for name, flow in models.items()})
-    if all_known(observed, simulated).sum() < 2:
-        raise InputError(
-            f"The series do not overlap: the observations span {span(observed)} and the "
-            f"simulation {span(model)}, with fewer than two times at which all have a value. Give "
-            "series for the same period."
-        )
-    return trimmed(observed, simulated)
+    observed, models = _aligned(observed, simulated)
+    return observed.copy(), pd.DataFrame(models)
 
 
 def align_varying(
@@ -156,6 +157,28 @@ def align_varying(
     for name, model in simulated.items():
         check_varies(model, f"The simulation {name!r}")
     return observed, simulated
+
+
+def _aligned(
+    observed: pd.Series, simulated: pd.Series | pd.DataFrame
+) -> tuple[pd.Series, dict[Hashable, pd.Series]]:
+    given = _models(observed := check_series(observed, "The observed series"), simulated)
+    models = {name: _along(flow, observed) for name, flow in given.items()}
+    is_known = ~np.isnan(sum((flow.to_numpy() for flow in models.values()), observed.to_numpy()))
+    if np.count_nonzero(is_known) < 2:
+        raise InputError(
+            f"The series do not overlap: the observations span {span(observed)} and the "
+            f"simulation {span(given.popitem()[1])}, with fewer than two times at which all have a "
+            "value. Give series for the same period."
+        )
+    if is_known[0] and is_known[-1]:
+        return observed, models
+    keep = slice(is_known.argmax(), len(is_known) - is_known[::-1].argmax())
+    return observed.iloc[keep], {name: flow.iloc[keep] for name, flow in models.items()}
+
+
+def _along(flow: pd.Series, observed: pd.Series) -> pd.Series:
+    return flow if flow.index.equals(observed.index) else flow.reindex(observed.index)
 
 
 def all_known(observed: pd.Series, simulated: pd.DataFrame) -> np.ndarray:
@@ -174,7 +197,7 @@ def overlapping(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> pd.
     """The models on a checked record's times, each with its own gaps. Some may be left out."""
     check_same_unit(simulated)
     models = _models(observed, simulated)
-    kept = {name: flow.reindex(observed.index) for name, flow in models.items()}
+    kept = {name: _along(flow, observed) for name, flow in models.items()}
     seen = {
         name: observed.to_numpy()[flow.notna() & observed.notna()] for name, flow in kept.items()
     }
@@ -193,26 +216,30 @@ def overlapping(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> pd.
 def _models(observed: pd.Series, simulated: pd.Series | pd.DataFrame) -> dict[Hashable, pd.Series]:
     if not isinstance(simulated := as_pandas(simulated), pd.DataFrame):
         simulated = check_series(simulated, "The simulated series")
-        simulated = simulated.to_frame("model" if simulated.name is None else simulated.name)
-    if simulated.columns.empty or simulated.columns.has_duplicates:
+        models = {"model" if simulated.name is None else simulated.name: simulated}
+    elif simulated.columns.empty or simulated.columns.has_duplicates:
         raise InputError(
             "There is no simulation to compare with, or two share a name. Give a Series, or a "
             "DataFrame with one named column for each model."
         )
-    models = {name: check_series(x, f"The simulation {name!r}") for name, x in simulated.items()}
+    else:
+        models = {
+            name: check_series(x, f"The simulation {name!r}") for name, x in simulated.items()
+        }
     for name, model in models.items():
-        _check_comparable(observed, model, str(name))
+        if not model.index.equals(observed.index):
+            _check_comparable(observed, model, str(name))
     return models
 
 
 def align_one(observed: pd.Series, simulated: pd.Series) -> tuple[pd.Series, pd.Series]:
     """`align` for one model. The observations are left out wherever the model has no value."""
     check_same_unit(simulated)
-    observed, models = align(observed, simulated)
-    if models.shape[1] > 1:
-        raise InputError(f"This takes one simulation, not {models.shape[1]}. Pass a single column.")
-    model = models.iloc[:, 0]
-    return observed.where(model.notna()), model
+    observed, models = _aligned(observed, simulated)
+    if len(models) > 1:
+        raise InputError(f"This takes one simulation, not {len(models)}. Pass a single column.")
+    is_gap = np.isnan((model := models.popitem()[1]).to_numpy())
+    return observed.mask(is_gap) if is_gap.any() else observed, model
 
 
 def _check_comparable(observed: pd.Series, model: pd.Series, name: str) -> None:

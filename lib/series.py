@@ -16,7 +16,8 @@ Duration = str | timedelta
 
 def time_step(series: pd.Series | pd.DataFrame) -> pd.Timedelta:
     """The step of a regular series."""
-    return series.index[1] - series.index[0]
+    times = series.index
+    return pd.Timedelta(np.timedelta64(times.asi8[1] - times.asi8[0], times.unit))
 
 
 def years_of(series: pd.Series) -> float:
@@ -41,7 +42,8 @@ def to_hours(duration: Duration, name: str) -> float:
 
 def runs(mask: np.ndarray) -> np.ndarray:
     """The unbroken runs of True, as rows of (start, stop) with the stop left out."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def interpolate_gaps(flow: ArrayLike) -> np.ndarray:

@@ -143,7 +143,7 @@ def test_a_users_file_never_gets_a_made_up_model(tmp_path, chapter):
     table.to_csv(tmp_path / "a.csv", index_label="date")
     row = gaugebook.run(chapter, tmp_path / "a.csv", tmp_path / "out", pages=False).iloc[0]
     assert row["status"] == "failed"
-    assert "--models" in row["message"]
+    assert "models=" in row["message"]
     assert "--simulated" in row["message"]
 
 

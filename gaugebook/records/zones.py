@@ -142,12 +142,10 @@ def _local_midnights(
     table: Table, utc: pd.Series, seconds: pd.Series
 ) -> tuple[pd.Series, Clock] | None:
     """The dates of a daily record whose UTC times are midnight in a zone east of Greenwich."""
-    east = -seconds % 86400
-    winter, summer = east.min(), east.max()
-    if not 3600 <= summer < 12 * 3600 or summer - winter not in (0, 3600) or summer % 900:
+    winter, summer = (offsets := -seconds.unique() % 86400).min(), offsets.max()
+    if not 3600 <= summer < 12 * 3600 or summer % 900 or {*(summer - offsets)} - {0, 3600}:
         return None
-    day = utc + _durations(east)
-    if east.nunique() > 2 or not has_one_a_day(day, utc):
+    if not has_one_a_day(day := utc + _durations(-seconds % 86400), utc):
         return None
     table.notes.append(
         f"There is one time a day, which is midnight in {fixed(winter)}, so the dates are those of "

@@ -112,7 +112,9 @@ class Calibration:
         forcing = with_assumed_pet(forcing, gauge, is_fitted)
         check_not_negative(flow := self.observed["calibration"], f"The flow of {gauge.id}")
         _check_balance(flow * self._factor, forcing["precipitation"].iloc[within])
-        self._run = models.driver(model, forcing.iloc[start : within.stop], warm_up)
+        self._run = models.driver(
+            model, forcing.iloc[start : within.stop], time_step(forcing), warm_up
+        )
         self._lead = within.start - start
 
     def scores(self, sets: Sets, judges: Sequence[Scorer]) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lib.errors import InputError, warn
 from lib.gauge import Gauge
-from lib.inputs import check_not_negative
+from lib.inputs import check_not_negative, extremes
 from lib.series import DAY, stamp, time_step
 
 
@@ -22,45 +22,51 @@ class Forcing(NamedTuple):
 
 def complete(gauge: Gauge) -> pd.DataFrame:
     """The gauge's forcing, checked, and with a PET worked out where it has none."""
-    forcing = gauge.forcing.copy()
-    if "precipitation" not in forcing:
+    return pd.DataFrame(complete_arrays(gauge), gauge.forcing.index)
+
+
+def complete_arrays(gauge: Gauge) -> dict[str, np.ndarray]:
+    """`complete`, as an array for each column."""
+    table = gauge.forcing
+    if "precipitation" not in (
+        forcing := dict(zip(table.columns.tolist(), table.to_numpy().T, strict=True))
+    ):
         raise InputError(
             f"{gauge.id} has no precipitation, which a model needs. Add a column named "
             "precipitation, in mm a time step, or choose a gauge that has one, such as leaf."
         )
-    check_not_negative(forcing["precipitation"], f"The precipitation of {gauge.id}")
-    changes = forcing["precipitation"].diff().loc[lambda change: change.abs() > 0]
-    if len(changes) >= 30 and (changes > 0).mean() > 0.75:  # Rain falls off as often as it sets in.
+    if extremes(rain := forcing["precipitation"])[0] < 0:
+        check_not_negative(table["precipitation"], f"The precipitation of {gauge.id}")
+    rises, falls = np.count_nonzero(rain[1:] > rain[:-1]), np.count_nonzero(rain[1:] < rain[:-1])
+    if rises + falls >= 30 and rises > 3 * falls:  # Rain falls off as often as it sets in.
         raise InputError(
-            f"The precipitation of {gauge.id} rises in {(changes > 0).mean():.0%} of its changes, "
-            "so it seems to be a running total. Give the amount of each time step."
+            f"The precipitation of {gauge.id} rises in {rises / (rises + falls):.0%} of its "
+            "changes, so it seems to be a running total. Give the amount of each time step."
         )
-    if "temperature" in forcing and forcing["temperature"].max() > 60:
+    if "temperature" in forcing and (warmest := extremes(forcing["temperature"])[1]) > 60:
         raise InputError(
-            f"The temperature of {gauge.id} reaches {forcing['temperature'].max():g} at "
-            f"{stamp(forcing['temperature'].idxmax())}. Give it in °C."
+            f"The temperature of {gauge.id} reaches {warmest:g} at "
+            f"{stamp(table['temperature'].idxmax())}. Give it in °C."
         )
-    if "pet" in forcing:
-        if forcing["pet"].mean() < 0:
+    if (pet := forcing.get("pet")) is not None:
+        if (daily := pet[~np.isnan(pet)].mean() * (DAY / time_step(table))) < 0:
             raise InputError(
                 f"The PET of {gauge.id} is mostly negative. Give it as a positive loss."
             )
-        if (daily := forcing["pet"].mean() * (DAY / time_step(forcing))) > 20:
+        if daily > 20:
             raise InputError(
                 f"The PET of {gauge.id} averages {daily:.3g} mm a day, which no climate does. Give "
                 "it in mm for each time step, and not as a running total."
             )
-        forcing["pet"] = forcing["pet"].clip(lower=0)  # Models here know no dew.
-    elif gauge.latitude is None:
+        return forcing | {"pet": np.maximum(pet, 0)}  # These models have no dew.
+    if gauge.latitude is None:
         raise InputError(
             f"{gauge.id} has no PET, and one cannot be estimated without the catchment's latitude. "
             "Give that in degrees north, such as latitude=45, or add a column named pet."
         )
-    elif "temperature" in forcing:
-        forcing["pet"] = oudin(forcing["temperature"], gauge.latitude)
-    else:
-        forcing = with_assumed_pet(forcing, gauge, slice(None))
-    return forcing
+    if "temperature" in forcing:
+        return forcing | {"pet": oudin(table["temperature"], gauge.latitude).to_numpy()}
+    return forcing | {"pet": with_assumed_pet(table, gauge, slice(None))["pet"].to_numpy()}
 
 
 def depth_factor(gauge: Gauge) -> float:
@@ -82,11 +88,12 @@ def depth_factor(gauge: Gauge) -> float:
 
 def radiation(times: pd.DatetimeIndex, latitude: float) -> np.ndarray:
     """Sunshine at the top of the atmosphere, in MJ/m² a day (FAO Paper 56, Eq. 21 to 25)."""
-    year, phi = 2 * np.pi * times.day_of_year.to_numpy() / 365, np.radians(latitude)
+    year, phi = 2 * np.pi * np.arange(1, 367) / 365, np.radians(latitude)
     tilt = 0.409 * np.sin(year - 1.39)
     sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(tilt), -1, 1))
     height = sunset * np.sin(phi) * np.sin(tilt) + np.cos(phi) * np.cos(tilt) * np.sin(sunset)
-    return 24 * 60 / np.pi * 0.0820 * (1 + 0.033 * np.cos(year)) * height
+    by_day = 24 * 60 / np.pi * 0.0820 * (1 + 0.033 * np.cos(year)) * height
+    return by_day[times.day_of_year.to_numpy() - 1]
 
 
 def oudin(temperature: pd.Series, latitude: float) -> pd.Series:

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lib.calibration import kernels
-from lib.calibration.forcing import Forcing, complete, depth_factor
+from lib.calibration.forcing import Forcing, complete_arrays, depth_factor
 from lib.calibration.kernels import Array
 from lib.errors import InputError, check_choice
 from lib.gauge import Gauge
@@ -266,15 +267,17 @@ def water_input(forcing: Forcing, snow_below: float = 0, melt: float = 3) -> np.
 
 
 def driver(
-    model: str | Function, forcing: pd.DataFrame, warm_up: Duration | None
+    model: str | Function,
+    forcing: Mapping[str, ArrayLike],
+    step: pd.Timedelta,
+    warm_up: Duration | None,
 ) -> Callable[[Sets], np.ndarray]:
     """The model as a function from sets of parameters to flows [time, set], on gapless forcing.
 
     The stores first fill on a rehearsal of the record's start that lasts `warm_up`.
     """
-    step = time_step(forcing)
     lead = 0 if warm_up is None else round(to_hours(warm_up, "warm_up") / (step / HOUR))
-    arrays = {name: np.append(np.resize(x.to_numpy(), lead), x) for name, x in forcing.items()}
+    arrays = {name: np.concatenate([np.resize(x, lead), x]) for name, x in forcing.items()}
     for array in arrays.values():
         array.flags.writeable = False  # A model that changed its input would spoil later runs.
     given = Forcing(arrays["precipitation"], arrays["pet"], arrays.get("temperature"), step / DAY)
@@ -326,9 +329,10 @@ def simulate(
     Returns:
         Flow in the gauge's unit, with NaN where the forcing is absent.
     """
-    forcing, flow = complete(gauge), np.full(len(gauge.flow), np.nan)
+    forcing, flow = complete_arrays(gauge), np.full(len(gauge.flow), np.nan)
     one = {name: np.array([value]) for name, value in parameters.items()}
-    for start, stop in runs(forcing.notna().all(axis=1).to_numpy()):
+    for start, stop in runs(~np.isnan(sum(forcing.values()))):
         if stop - start > 1:
-            flow[start:stop] = driver(model, forcing.iloc[start:stop], warm_up)(one)[:, 0]
-    return pd.Series(flow / depth_factor(gauge), gauge.flow.index, name="simulated")
+            part = {name: values[start:stop] for name, values in forcing.items()}
+            flow[start:stop] = driver(model, part, time_step(gauge.flow), warm_up)(one)[:, 0]
+    return pd.Series(flow / depth_factor(gauge), gauge.flow.index, name="simulated", copy=False)

@@ -37,6 +37,7 @@ def scorer(
     check_flag("hold_volume", hold_volume)
     if not callable(objective):
         check_choice("objective", objective, OBJECTIVES)
+    if options and not callable(objective):
         known = [*inspect.signature(OBJECTIVES[objective]).parameters, "hold_volume"][1:]
         for name in options.keys() - known:
             raise InputError(
@@ -72,7 +73,7 @@ def nse_against(observed: np.ndarray, mean: Mean = _mean) -> Callable[[np.ndarra
 
     The arrays have no gaps. `mean` may be a weighted mean, or give one for each of many resamples.
     """
-    anomaly = observed - observed.mean()
+    anomaly = observed - _mean(observed)
     variance = mean(anomaly**2) - mean(anomaly) ** 2
     return lambda simulated: 1 - mean((simulated - observed) ** 2) / variance
 
@@ -233,8 +234,9 @@ def _probes(observed: pd.Series) -> Any:
 
 def _valid(observed: pd.Series) -> tuple[np.ndarray | slice, np.ndarray]:
     """What picks the observed steps from an array, and the observations there."""
-    valid = np.flatnonzero(observed.notna()) if observed.hasnans else slice(None)
-    return valid, observed.to_numpy()[valid]
+    is_gap = np.isnan(values := observed.to_numpy())
+    valid = np.flatnonzero(~is_gap) if is_gap.any() else slice(None)
+    return valid, values[valid]
 
 
 OBJECTIVES: dict[str, Callable[..., Scorer]] = {

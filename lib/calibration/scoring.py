@@ -32,7 +32,7 @@ def score(
     Returns:
         The score, which has no unit. The manual's page on methods defines each objective.
     """
-    if failure := _failure(check_series(observed, "The observed series"), as_pandas(simulated)):
+    if failure := _failure(observed, as_pandas(simulated)):
         warn(f"{failure}, so it scores −∞. If those are only gaps, score simulated.dropna().")
         return -np.inf
     return score_aligned(*align_one(observed, simulated), objective, **options)
@@ -41,8 +41,9 @@ def score(
 def _failure(observed: pd.Series, simulated: Any) -> str:
     """How a run has failed, or nothing. Input that is no run is for `align_one` to refuse."""
     run = simulated.squeeze(axis=1) if isinstance(simulated, pd.DataFrame) else simulated
-    if not isinstance(run, pd.Series) or run.dtype.kind != "f" or np.isfinite(run).all():
+    if not isinstance(run, pd.Series) or run.dtype.kind != "f" or np.isfinite(run.to_numpy()).all():
         return ""
+    observed = check_series(observed, "The observed series")
     if np.isinf(run).any() or run.isna().all():
         return "The run is infinite, or has no values"
     seen, flags = align_one(observed, run.isna().astype(float))  # on the same checked times
@@ -61,7 +62,7 @@ def score_aligned(
     judge = scorer(observed, objective, **options)
     if objective in NEED_WATER:
         check_not_negative(simulated, "The simulated series")
-    return float(judge(simulated.fillna(0).to_numpy(copy=True)))
+    return float(judge(np.where(np.isnan(values := simulated.to_numpy()), 0, values)))
 
 
 class Judge:
@@ -69,7 +70,7 @@ class Judge:
 
     def __init__(self, observed: pd.Series, objective: Objective, options: dict[str, Any]) -> None:
         self._given = observed, objective, options
-        flow = check_series(observed, "The observed series")
+        flow = check_series(observed, "The observed series").copy()
         rows = pd.Series(range(len(observed)), observed.index)
         rows.attrs["missing"] = "none"
         # For each step of the checked flow, the given row. They differ if rows are absent.

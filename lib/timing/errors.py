@@ -209,7 +209,7 @@ def timing_errors(
     min_flow: float | None = None,
 ) -> TimingResult:
     """The paper's method from start to end. `lib.timing_errors` describes the arguments."""
-    given = check_series(observed, "The observed series").count()
+    given = (observed := check_series(observed, "The observed series")).count()
     observed, simulated = align_varying(observed, simulated)
     if not merge >= 0:
         raise InputError(f"merge is {merge!r}. Give a number of octaves, 0 or more.")

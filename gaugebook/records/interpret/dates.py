@@ -65,10 +65,12 @@ def from_numbers(cells: pd.Series) -> tuple[pd.Series, str] | None:
         or not headings.NUMBER.fullmatch(str(cells.iloc[0]))
     ):
         return None
+    is_modified = re.search(r"\bmjd\b|modified julian", headings.words(str(cells.name)))
+    if not is_modified and not re.match(r"-?\d{7}|.*[eE]\+|0(\.0)?$", str(cells.iloc[0])):
+        return None
     numbers = pd.to_numeric(as_text(cells).str.replace(",", "."), errors="coerce").astype(float)
     if not np.isfinite(numbers).all() or numbers.nunique() < 2:
         return None
-    is_modified = re.search(r"\bmjd\b|modified julian", headings.words(str(cells.name)))
     julian, steps = (
         numbers + 2_400_000.5 * bool(is_modified),
         numbers.drop_duplicates().diff().dropna(),

@@ -56,9 +56,9 @@ def _split(table: Table, text: str, first_line: int = 1) -> Table:
         table.refuse(f"{table.hint('skip')} can be {most:,} at most. Shorten the title.")
     lines = text[:2_000_000].split("\n", layout.SAMPLE)[: layout.SAMPLE]
     # A stray quote in a title or a comment must not swallow the table, so each line is cut alone.
-    samples = {mark: [_fields(line, mark) for line in lines] for mark in DELIMITERS}
-    mark = max(DELIMITERS, key=lambda mark: _evidence(samples[mark][skip:]))
-    table, sample = table.copy(delimiter=mark), samples[mark]
+    last = [line for line in lines[skip:] if line.strip(DELIMITERS + '"')][-60:]
+    mark = max(DELIMITERS, key=lambda mark: _evidence([_fields(line, mark) for line in last]))
+    table, sample = table.copy(delimiter=mark), [_fields(line, mark) for line in lines]
     start = layout.first_data_row(table, sample)
     body = text[sum(len(line) + 1 for line in lines[:start]) :]
     body = _without_footer(table, body, sample[start], first_line + start)
@@ -81,9 +81,9 @@ def _fields(line: str, mark: str) -> list[str]:
 
 
 def _evidence(rows: layout.Rows) -> int:
-    """How much the last rows look like data: a date, and numbers beside it."""
+    """How much some rows look like data: a date, and numbers beside it."""
     score = 0
-    for row in [row[:50] for row in rows if any(row)][-60:]:
+    for row in (row[:50] for row in rows if any(row)):
         has_date, numbers = any(map(is_date, row)), layout.count_numbers(row)
         is_whole = not any(re.search(r"[;\t|]", cell) for cell in row)
         score += (len(row) > 1) * (2 * has_date + (numbers >= 2 - has_date) * (1 + is_whole))

@@ -86,7 +86,9 @@ def test_a_set_gives_the_same_flow_alone_and_among_others(model):
     gauge = gaugebook.load_gauge("au-saumon")
     ranges = models.ranges(model, gauge)
     points = np.random.default_rng(1).random((19, len(dimensions(ranges))))
-    run = models.driver(model, forcing.complete(gauge).iloc[:800], "365D")
+    run = models.driver(
+        model, forcing.complete(gauge).iloc[:800], lib.series.time_step(gauge.flow), "365D"
+    )
     alone = np.hstack([run(decode(ranges, point[None])) for point in points])
     np.testing.assert_allclose(run(decode(ranges, points)), alone, rtol=1e-12)
     assert alone.min() >= 0
