@@ -61,5 +61,5 @@ def facts(gauges: Mapping[str, Gauge]) -> pd.DataFrame:
         if gauge.unit == "mm" and "precipitation" in gauge.forcing:
             rain = gauge.forcing["precipitation"].mean()
             columns[name]["Precipitation"] = f"{round(365.25 * rain, -1):,.0f} mm a year"
-            columns[name]["Share that runs off"] = f"{100 * flow.mean() / rain:.0f} %"
+            columns[name]["Fraction that runs off"] = f"{100 * flow.mean() / rain:.0f} %"
     return pd.DataFrame(columns).fillna("–")

@@ -91,13 +91,13 @@ def write_for_user(path: Path, content: bytes) -> None:
 
 
 def cannot_write(path: Path, error: OSError) -> str:
-    """Why a write failed, and the mend. Windows lets nobody replace a file that Excel has open."""
-    mend = "Choose a folder that you can write to."
+    """Why a write failed, and what to do. Windows cannot replace a file that Excel has open."""
+    remedy = "Choose a folder that you can write to."
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        mend = "The disk is full. Make room, and run the same command: finished work is kept."
+        remedy = "The disk is full. Make room, and run the same command: finished work is kept."
     if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110 (Path may raise)
-        mend = (
+        remedy = (
             "If a file is open in another program, such as Excel, close it and run the same "
             "command: finished work is kept. Otherwise choose a folder that you can write to."
         )
-    return f"Cannot write to {path}: {error.strerror}. {mend}"
+    return f"Cannot write to {path}: {error.strerror}. {remedy}"

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the mend."""
+    """The input cannot be used. The message names the cause and the remedy."""
 
 
 class DataWarning(UserWarning):
@@ -45,7 +45,7 @@ def check_flag(name: str, value: object) -> None:
 def check_share(name: str, value: object) -> None:
     """Refuse anything but a number between 0 and 1."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise InputError(f"{name} is {value!r}. Give a share between 0 and 1.")
+        raise InputError(f"{name} is {value!r}. Give a fraction between 0 and 1.")
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

@@ -164,7 +164,7 @@ def _numbers(values: ArrayLike, name: str) -> np.ndarray:
             return array if array.dtype.kind == "f" else array.astype(float)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{name} must hold plain numbers, without units or text.")
+    raise InputError(f"{name} must be plain numbers, without units or text.")
 
 
 def _gapless(x: ArrayLike) -> np.ndarray:

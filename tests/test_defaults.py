@@ -144,7 +144,7 @@ def test_a_users_file_never_gets_a_made_up_model(tmp_path, chapter):
     row = gaugebook.run(chapter, tmp_path / "a.csv", tmp_path / "out", pages=False).iloc[0]
     assert row["status"] == "failed"
     assert "models=" in row["message"]
-    assert "--simulated" in row["message"]
+    assert "simulated=" in row["message"]
 
 
 def test_weather_that_cannot_drive_a_model_is_refused():

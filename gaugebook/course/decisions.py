@@ -64,7 +64,7 @@ def offsets(task: Assignment, random: Random) -> Assignment:
             "Take the channel's capacity off each flow, and add up only what is above zero.",
             {
                 "Give the model's first, and then the rival's.": spills[1::-1] / spills[2],
-                "Those are the ratios of the peaks. A basin holds a volume.": peaks / f.max(),
+                "Those are the ratios of the peaks. A basin stores a volume.": peaks / f.max(),
                 "Those are the volumes. Divide them by the river's.": spills[:2],
             },
         ),
@@ -92,11 +92,13 @@ def flow_time(task: Assignment, random: Random) -> Assignment:
         ),
         Question(
             share * factor * g.sum() / f.sum(),
-            "The licence is the share times the corrected model's mean. Divide by the river's.",
+            "Multiply the corrected model's mean by the fraction, and divide by the river's mean.",
             {
                 "Correct the model by your factor first.": share * g.sum() / f.sum(),
-                "That is what the law allows. The mended model's mean is not the river's.": share,
-                "That is the ratio of the volumes. Now take the share.": factor * g.sum() / f.sum(),
+                "That is the law's fraction. The corrected model has another mean.": share,
+                "That is the ratio of the volumes. Now take the fraction.": factor
+                * g.sum()
+                / f.sum(),
                 questions.PERCENT: 100 * share * factor * g.sum() / f.sum(),
             },
         ),

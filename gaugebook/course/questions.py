@@ -56,7 +56,7 @@ def timing(f: pd.Series, g: pd.Series, scale: float) -> list[Question]:
         ),
         Question(
             error,
-            "Take the angle of observed times the conjugate of the model, as a share of 2π.",
+            "Take the angle of observed times the conjugate of the model, as a fraction of 2π.",
             {
                 SIGN: -error,
                 STEPS: error / step,
@@ -115,7 +115,7 @@ def offsets(f: pd.Series, g: pd.Series) -> list[Question]:
             nse,
             "One less the squared errors over the squared departures from the observed mean.",
             {
-                "That is the share left unexplained. Take it from 1.": 1 - nse,
+                "That is the fraction left unexplained. Take it from 1.": 1 - nse,
                 "That is the squared correlation, which forgives a bias.": f.corr(g) ** 2,
                 "The observations, not the model, belong in the denominator.": lib.score(g, f),
             },
@@ -154,7 +154,9 @@ def flow_time(f: pd.Series, g: pd.Series) -> list[Question]:
             volume,
             "Add up the flows above the mean, and divide by the sum of all.",
             {
-                "That is the share of the time. We want the share of the water.": (w > 1).mean(),
+                "That is the fraction of the time. We want the fraction of the water.": (
+                    w > 1
+                ).mean(),
                 "Use the mean, not the median.": f[f > f.median()].sum() / f.sum(),
                 PERCENT: 100 * volume,
             },
@@ -213,7 +215,7 @@ def simulation(f: pd.Series, y: Sequence[float], share: float) -> list[Question]
             kappa.quantile(0.99),
             "Fit lib.fit_kappa to the annual maxima, and ask for a quantile.",
             {
-                "A quantile takes the chance of not being exceeded.": kappa.quantile(0.01),
+                "A quantile takes the probability of not being exceeded.": kappa.quantile(0.01),
                 "That is exceeded on 1 % of days. Fit the annual maxima.": lib.fit_kappa(
                     f
                 ).quantile(0.99),
@@ -255,7 +257,7 @@ def levee(f: pd.Series, life: int, risk: float, bank: float) -> Question:
     answer = height((1 - risk) ** (1 / life))
     return Question(
         answer,
-        "If each year is safe with the chance p, then n years are all safe with the chance pⁿ.",
+        "If each year is safe with probability p, then n years are all safe with probability pⁿ.",
         {
             "That is for the 100-year flood. Start from the risk over the levee's life.": height(
                 0.99

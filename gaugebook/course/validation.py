@@ -110,8 +110,8 @@ def questions(table: pd.DataFrame, first: str, second: str, drier: float) -> lis
             left,
             "Run each fit on both climates, and divide one mean flow by the other.",
             {
-                "Flow does not fall by the same share as the rain. Run the model.": 1 - drier,
-                "That is the share that is lost. Give the share that is left.": 1 - left,
+                "Flow does not fall by the same fraction as the rain. Run the model.": 1 - drier,
+                "That is the fraction that is lost. Give the fraction that is left.": 1 - left,
                 "Divide by the same model's flow, so that its bias cancels.": [
                     new.mean() / river.flow.mean() for new in future
                 ],

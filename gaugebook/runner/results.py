@@ -129,7 +129,7 @@ class Results:
                 return folder
             free += [] if old else [folder]
         if not free:
-            raise FileExistsError(17, "files that are not ours are in the way")
+            raise FileExistsError(17, "files that Gaugebook did not write are in the way")
         return free[0]
 
     def _link_reports(self, name: str, source: str) -> None:

@@ -65,14 +65,16 @@ def pdm_ranges(days: float) -> Ranges:
         "cmax": Range(10, 3000, "Capacity of the deepest soil (mm)", 100),
         "b": Range(0.01, 3, "How much of the soil is shallow", 0.3),
         "kb": Range(
-            0, 1, "Share of the soil's surplus that drains in a step", days / 100, None, (0, 1)
+            0, 1, "Fraction of the soil's surplus that drains in a step", days / 100, None, (0, 1)
         ),
         "cf_share": Range(0, 1, "How full the soil is before it drains", natural=(0, 1)),
-        "tr1": Range(slowest, fastest, "Share that the slow store releases in a step", days / 1000),
+        "tr1": Range(
+            slowest, fastest, "Fraction that the slow store releases in a step", days / 1000
+        ),
         "tr2": Range(
             1 - 0.999**days,
             1,
-            "Share that the quick store releases in a step",
+            "Fraction that the quick store releases in a step",
             days / 10,
             None,
             (1,),
@@ -98,7 +100,7 @@ def storage_ranges(days: float) -> Ranges:
     return {
         "theta1": Range(1, 2000, "Storage at which 1 mm a day flows out (mm)", 0.1),
         "theta2": Range(1, 5, "Exponent of the outflow", natural=(1,)),
-        "theta3": Range(0.01, 1.5, "Share of the water that reaches the store"),
+        "theta3": Range(0.01, 1.5, "Fraction of the water that reaches the store"),
     }
 
 
@@ -111,7 +113,7 @@ DEGREE_DAY = {
 } | _SNOW
 CEMANEIGE = _SNOW | {
     "inertia": Range(
-        0, 0.99, "Share of its cold that the pack keeps for a day", default=0.25, natural=(0,)
+        0, 0.99, "Fraction of its cold that the pack keeps for a day", default=0.25, natural=(0,)
     ),
     "cover": Range(1, 1000, "Pack that covers all the ground (mm)", 20, 100, (1,)),
 }

@@ -130,7 +130,7 @@ def fault_shares(result: "Diagnosis") -> Figure:
         offset = (i - (len(tables) - 1) / 2) * width
         ax.bar(places + offset, share, width, label=style.text(name))
     ax.set_xticks(places, shares.index.str.capitalize())
-    ax.set(ylabel="Share of the error (%)", ylim=(0, max(1.1 * np.nanmax(shares, initial=0), 25)))
+    ax.set(ylabel="Part of the error (%)", ylim=(0, max(1.1 * np.nanmax(shares, initial=0), 25)))
     style.legend(ax)
     return fig
 
@@ -329,11 +329,11 @@ def reservoir_curves(by_yield: pd.DataFrame, performance: pd.DataFrame) -> Figur
         left.plot(curve, color=shade, label=f"{100 * odds:g} %")
     left.set(xlabel="Yield (% of the mean flow)", ylabel="Storage (years of mean flow)")
     left.set_ylim(0, min(left.get_ylim()[1], 10))  # Nobody builds a larger one.
-    left.legend(title="Odds of no shortfall", reverse=True)
+    left.legend(title="Probability of no shortfall", reverse=True)
     for name, label, colour in [
         ("reliability", "Days with full supply", style.GREEN),
         ("annual_reliability", "Years with full supply", style.BLUE),
-        ("odds", "Odds of no shortfall", style.ORANGE),
+        ("odds", "Probability of no shortfall", style.ORANGE),
     ]:
         right.plot(100 * performance[name], ".-", color=colour, label=label)
     right.set(xlabel="Storage (days of demand)", ylabel="Reliability (%)", ylim=(-2, 102))
@@ -360,7 +360,7 @@ def stress_map(odds: pd.Series) -> Figure:
             axis.set_ticks(range(len(changes)), signed)
         ax.set_xlabel(label)
     axes[0].set_ylabel("Change of mean flow (%)")
-    fig.colorbar(axes[0].images[0], ax=axes, label="Odds of no shortfall (%)")
+    fig.colorbar(axes[0].images[0], ax=axes, label="Probability of no shortfall (%)")
     return fig
 
 

@@ -123,10 +123,12 @@ def long_enough(chunks: list[slice], shortest: float, grid: Grid) -> tuple[list[
     spans = np.array([chunk.stop - chunk.start - 1 for chunk in chunks]) * grid.step
     least = 2 * grid.edges[2] * grid.step  # a local maximum needs three scales clear of the edges
     if spans.max() < max(shortest, least):
-        mend = "Give a longer record" + ("" if spans.max() < least else ", or a smaller min_length")
+        remedy = "Give a longer record" + (
+            "" if spans.max() < least else ", or a smaller min_length"
+        )
         return [], (
             "The record is too short: its longest stretch without a gap spans "
-            f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {mend}."
+            f"{in_words(spans.max())}, and {in_words(max(shortest, least))} are needed. {remedy}."
         )
     return [chunk for chunk, span in zip(chunks, spans, strict=True) if span >= shortest], ""
 

@@ -193,10 +193,10 @@ def flashiness(fold: Fold) -> Corrected:
     # A slow store also delays, which adding the rate of change undoes.
     parts = pair.quick_s if ratio >= TOO_SMOOTH else np.vstack([pair.quick_s, pair.slope])
     own, s = parts.take(use, axis=1), pair.root_s / np.sqrt(fold.ratio)
-    mended = s + np.linalg.lstsq(own @ own.T, own @ (pair.root_o - s)[use])[0] @ parts
-    mended = np.maximum(mended * np.abs(mended), min(pair.s.min(), 0))
-    gain = fold.volume_of(mended[use]) / fold.ratio  # The model keeps its own volume.
-    return mended[fold.held] / (gain or 1), ratio
+    corrected = s + np.linalg.lstsq(own @ own.T, own @ (pair.root_o - s)[use])[0] @ parts
+    corrected = np.maximum(corrected * np.abs(corrected), min(pair.s.min(), 0))
+    gain = fold.volume_of(corrected[use]) / fold.ratio  # The model keeps its own volume.
+    return corrected[fold.held] / (gain or 1), ratio
 
 
 def _is_noise(fold: Fold) -> bool:
@@ -210,7 +210,7 @@ def _is_noise(fold: Fold) -> bool:
 
 
 def regime_delay(fold: Fold) -> float:
-    """The days by which the model's regime is late, if moving it mends most of the difference."""
+    """The days by which the model's regime is late, if moving it removes most of the difference."""
     o, s = fold.regime(fold.o), fold.regime(fold.s / (fold.ratio or 1))
     days = np.arange(-LONGEST_SHIFT, LONGEST_SHIFT + 1)
     misfit = ((s.take(days[:, None] + np.arange(len(s)), mode="wrap") - o) ** 2).sum(axis=1)
@@ -261,5 +261,5 @@ def quantile_mapping(fold: Fold, flow: np.ndarray, weights: np.ndarray | float =
     """Move some of the model's flows onto the river's duration curve, wholly at a weight of 1."""
     small, (o, s) = fold.pair.floor / 4, fold.duration_curves
     factors = np.interp(flow, s, ((o + small) / (s + small)) ** weights)
-    mended = np.maximum((flow + small) * factors - small, np.minimum(flow, 0))
-    return mended, np.sum(weights * (s + small)) / np.sum(weights * (o + small))
+    corrected = np.maximum((flow + small) * factors - small, np.minimum(flow, 0))
+    return corrected, np.sum(weights * (s + small)) / np.sum(weights * (o + small))

@@ -34,7 +34,7 @@ class Diagnosis:
         by_season: The NSE, KGE and volume bias in each season, and `by_year` in each water year.
         water_year: The month in which those years start. Each is named for the year of its end.
         main_fault: For each model: volume, timing, flashiness, season, drift, low flows, floods,
-            scatter or none. Its `faults` give the size of each, and what mending it would gain.
+            scatter or none. Its `faults` give the size of each, and what correcting it would gain.
         second_fault: For each model, another fault that leads in one half of the record, and so
             may be the larger. It is empty where the main fault leads in both halves.
         pairs: For each pair of models, the second's `gain` over the first on the steps they share.

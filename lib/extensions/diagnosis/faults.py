@@ -40,7 +40,7 @@ class Faults:
             record then cannot say which of the two is the larger. Otherwise it is empty.
         is_steady: Whether it is the same from year to year. If not, the error only lies there.
         table: For each fault, its `share` of the error, its `size` as in `corrections`, and the
-            `nse` and `log_nse` once it is mended. All but the size are from held-out `blocks`.
+            `nse` and `log_nse` once it is corrected. All but the size are from held-out `blocks`.
         season_delay: The days by which the seasons come late, or NaN if that is not their fault.
     """
 

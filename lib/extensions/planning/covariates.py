@@ -84,7 +84,7 @@ class Response:
         if unclear := list(self.fits.index[~self.effects["clear"]]):
             warn(
                 f"The record shows no clear response to the covariate at {in_a_list(unclear)}, so "
-                "the change under this scenario may be chance."
+                "the change under this scenario may be a coincidence."
             )
         return self.anomalies(values)
 
@@ -152,5 +152,5 @@ def _numbers(values: object, name: str) -> np.ndarray:
     try:
         numbers = np.asarray(values, float)
     except (TypeError, ValueError):
-        raise InputError(f"The {name} holds something that is no number. Give numbers.") from None
+        raise InputError(f"The {name} has a value that is not a number. Give numbers.") from None
     return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -1,4 +1,4 @@
-"""What a planner asks of one river in the years to come: its ranges, and a reservoir's odds."""
+"""One river in the years to come: its flows, and a reservoir's reliability."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -291,7 +291,7 @@ class Outlook:
         variabilities: Sequence[float] = (-25, 0, 25, 50),
         shifts: Sequence[float] = (-40, -20, 0, 20),
     ) -> pd.Series:
-        """The odds that this storage lasts, for each combination of changes to the river.
+        """The probability that this storage lasts, for each combination of changes to the river.
 
         Args:
             storage: In days of the demand, which does not change.

@@ -61,7 +61,7 @@ class FloodTiming:
         Returns:
             A row for each model, whose `finding` is "late", "early", "on time" or "unclear".
             `delay` is the median over the `matched` of the `floods`, and `low` and `high` bound it
-            with 95 % confidence. All three are NaN if the matches could be chance. `reason` says
+            with 95 % confidence. All three are NaN if the matches may be accidental. `reason` says
             why a finding is unclear. `caution` says if the largest floods, the sizes or the seasons
             disagree, or if a clock is in doubt.
             `rise`, `crest` and `recession` are those parts' medians, and `part` names any
@@ -167,7 +167,7 @@ def _judge(
         doubt = _a_cycle_apart(found, step, limit)
     is_scattered = _could_be_chance(found, limit)
     if doubt or (is_scattered and not splits):
-        reason = doubt or "Its delays are so scattered that the matches could be chance."
+        reason = doubt or "Its delays are so scattered that the matches may be accidental."
         if not len(found) == len(delays) < FEWEST:  # A few floods, all matched, have a median.
             row |= dict.fromkeys(["delay", "low", "high"], np.nan)
         parts: Row = dict.fromkeys(LIMBS, np.nan) | {"part": ""}

@@ -44,7 +44,7 @@ def offsets(f, g, step, given):
 
 def flow_time(f, g, step, given):
     w, top = f / f.mean(), f >= np.percentile(f, 99)
-    yield f[f > f.mean()].sum() / f.sum(), {(f > f.mean()).mean(): "share of the time"}
+    yield f[f > f.mean()].sum() / f.sum(), {(f > f.mean()).mean(): "fraction of the time"}
     yield f.max() / f.mean(), {f.max() / f.sum(): "average 1"}
     yield nse(w * f, w * g), {nse(w * f, g * g / g.mean()): "for both"}
     yield (f[top] ** 2).sum() / (f**2).sum(), {f[top].sum() / f.sum(): "twice"}

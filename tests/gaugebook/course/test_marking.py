@@ -88,7 +88,7 @@ def test_right_wrong_and_no_answers(hand_in, marks, tmp_path):
     ann, ben, _ = ((tmp_path / "marks" / page).read_text("utf-8") for page in table["page"])
     for part in ("My essay.", "data:image/png", "Marking guide", "second performance measure"):
         assert part in ann
-    assert "share of the time" in ben
+    assert "fraction of the time" in ben
     share = course.begin("flow-time", "leaf", student="Ann", edition=3).given["share"]
     assert f"Your numbers: share = {share}" in ann
     assert f"the fraction <code>{share}</code>" in ann

@@ -151,7 +151,7 @@ def test_each_stress_changes_what_it_names_and_keeps_the_volume():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"draft": 70}, "share between 0 and 1"),
+        ({"draft": 70}, "fraction between 0 and 1"),
         ({"years": 2.5}, "whole number"),
         ({"monthly": [1, 2]}, "twelve numbers"),
         ({"monthly": [0] * 12}, "not all zero"),
