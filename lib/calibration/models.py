@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lib.calibration import kernels
-from lib.calibration.forcing import Forcing, complete, depth_factor
+from lib.calibration.forcing import Forcing, complete_arrays, depth_factor
 from lib.calibration.kernels import Array
 from lib.errors import InputError, check_choice
 from lib.gauge import Gauge
@@ -64,14 +65,16 @@ def pdm_ranges(days: float) -> Ranges:
         "cmax": Range(10, 3000, "Capacity of the deepest soil (mm)", 100),
         "b": Range(0.01, 3, "How much of the soil is shallow", 0.3),
         "kb": Range(
-            0, 1, "Share of the soil's surplus that drains in a step", days / 100, None, (0, 1)
+            0, 1, "Fraction of the soil's surplus that drains in a step", days / 100, None, (0, 1)
         ),
         "cf_share": Range(0, 1, "How full the soil is before it drains", natural=(0, 1)),
-        "tr1": Range(slowest, fastest, "Share that the slow store releases in a step", days / 1000),
+        "tr1": Range(
+            slowest, fastest, "Fraction that the slow store releases in a step", days / 1000
+        ),
         "tr2": Range(
             1 - 0.999**days,
             1,
-            "Share that the quick store releases in a step",
+            "Fraction that the quick store releases in a step",
             days / 10,
             None,
             (1,),
@@ -97,7 +100,7 @@ def storage_ranges(days: float) -> Ranges:
     return {
         "theta1": Range(1, 2000, "Storage at which 1 mm a day flows out (mm)", 0.1),
         "theta2": Range(1, 5, "Exponent of the outflow", natural=(1,)),
-        "theta3": Range(0.01, 1.5, "Share of the water that reaches the store"),
+        "theta3": Range(0.01, 1.5, "Fraction of the water that reaches the store"),
     }
 
 
@@ -110,7 +113,7 @@ DEGREE_DAY = {
 } | _SNOW
 CEMANEIGE = _SNOW | {
     "inertia": Range(
-        0, 0.99, "Share of its cold that the pack keeps for a day", default=0.25, natural=(0,)
+        0, 0.99, "Fraction of its cold that the pack keeps for a day", default=0.25, natural=(0,)
     ),
     "cover": Range(1, 1000, "Pack that covers all the ground (mm)", 20, 100, (1,)),
 }
@@ -266,15 +269,17 @@ def water_input(forcing: Forcing, snow_below: float = 0, melt: float = 3) -> np.
 
 
 def driver(
-    model: str | Function, forcing: pd.DataFrame, warm_up: Duration | None
+    model: str | Function,
+    forcing: Mapping[str, ArrayLike],
+    step: pd.Timedelta,
+    warm_up: Duration | None,
 ) -> Callable[[Sets], np.ndarray]:
     """The model as a function from sets of parameters to flows [time, set], on gapless forcing.
 
     The stores first fill on a rehearsal of the record's start that lasts `warm_up`.
     """
-    step = time_step(forcing)
     lead = 0 if warm_up is None else round(to_hours(warm_up, "warm_up") / (step / HOUR))
-    arrays = {name: np.append(np.resize(x.to_numpy(), lead), x) for name, x in forcing.items()}
+    arrays = {name: np.concatenate([np.resize(x, lead), x]) for name, x in forcing.items()}
     for array in arrays.values():
         array.flags.writeable = False  # A model that changed its input would spoil later runs.
     given = Forcing(arrays["precipitation"], arrays["pet"], arrays.get("temperature"), step / DAY)
@@ -326,9 +331,10 @@ def simulate(
     Returns:
         Flow in the gauge's unit, with NaN where the forcing is absent.
     """
-    forcing, flow = complete(gauge), np.full(len(gauge.flow), np.nan)
+    forcing, flow = complete_arrays(gauge), np.full(len(gauge.flow), np.nan)
     one = {name: np.array([value]) for name, value in parameters.items()}
-    for start, stop in runs(forcing.notna().all(axis=1).to_numpy()):
+    for start, stop in runs(~np.isnan(sum(forcing.values()))):
         if stop - start > 1:
-            flow[start:stop] = driver(model, forcing.iloc[start:stop], warm_up)(one)[:, 0]
-    return pd.Series(flow / depth_factor(gauge), gauge.flow.index, name="simulated")
+            part = {name: values[start:stop] for name, values in forcing.items()}
+            flow[start:stop] = driver(model, part, time_step(gauge.flow), warm_up)(one)[:, 0]
+    return pd.Series(flow / depth_factor(gauge), gauge.flow.index, name="simulated", copy=False)
