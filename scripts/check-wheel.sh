@@ -24,7 +24,7 @@ cp -r "$root/book/methods" book # The README gives these to plain papermill.
 examples bash > readme.sh
 bash -e readme.sh
 examples python | python -
-grep -q "Its main fault is its timing" results/flows/evaluate.html
+grep -q "Its main fault is in the timing" results/flows/evaluate.html
 test -s results/flows/towler-mccreight-figure-9.pdf
 grep -q "Port Jervis, scaled is early" out.ipynb
 papermill my-course/methods/03-timing.ipynb out.ipynb -p gauge au-saumon

@@ -38,7 +38,6 @@ HEADINGS = {
     "coverage": "Coverage of the 90 % interval",
     "rmse": "RMSE",
     "unit": "Flow unit",
-    "percent_bias": "Percent bias (%)",  # the same number as volume_bias, under its usual name
 }
 LABELS = {
     "nse": "NSE",
@@ -128,7 +127,6 @@ def _row(result: Diagnosis, verdict: dict[str, Any], record: Gauge) -> dict[str,
         "second_fault": result.second_fault[model],
         "caution": paragraph(_unit_doubt(record), timed["caution"]),
         "unit": record.unit or "",
-        "percent_bias": row["volume_bias"],
     }
     is_ensemble = result.members is not None
     return {

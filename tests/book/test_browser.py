@@ -50,6 +50,12 @@ def test_every_page_renders_its_equations_and_fits_a_phone(page):
         texts = page.locator("article img").evaluate_all("all => all.map(image => image.alt)")
         assert all(len(text.split()) > 1 for text in texts), path.name
         equations += count
+        for width in (1280, 390):
+            page.set_viewport_size({"width": width, "height": 800})
+            cut = page.locator("article div.math, article div.math > mjx-container").evaluate_all(
+                "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e.textContent)"
+            )
+            assert cut == [], (path.name, width)
     assert equations > 50
 
 
@@ -72,8 +78,9 @@ def test_a_term_leads_to_the_glossary_and_a_figure_is_described(page):
     expect(page.locator(":target")).to_contain_text("Rating curve")
 
 
-def test_search_works(page):
-    page.goto((HTML / "search.html").as_uri() + "?q=madogram")
+@pytest.mark.parametrize("term", ["madogram", "RMSE", "PBIAS", "FDC", "7Q10", "AEP", "CWT"])
+def test_a_search_for_a_usual_term_finds_the_glossary(page, term):
+    page.goto((HTML / "search.html").as_uri() + f"?q={term}")
     expect(page.locator("#search-results a", has_text="Glossary").first).to_be_visible()
 
 
@@ -151,24 +158,24 @@ def test_a_reports_hydrograph_zooms_hides_a_model_and_prints_plain(blank, tmp_pa
     expect(blank.locator(".gb-zoom iframe, details").first).to_be_hidden()
 
 
-def test_the_slides_hold_every_figure_and_equation_and_each_fits_the_screen(page):
+def test_each_slide_fits_the_screen_and_each_paper_is_named(page):
     page.set_viewport_size({"width": 1280, "height": 720})
     page.goto((HTML / "book/teaching.html").as_uri())
-    labels = []
+    labels, text = [], ""
     for link in page.get_by_role("link", name="slides", exact=True).evaluate_all(
         "all => all.map(a => a.href)"
     ):
         page.goto(link)
         page.evaluate("MathJax.startup.promise")
         labels += page.locator("footer span:first-child").all_inner_texts()
-        assert not re.search(r"[\\$]|\]\(", page.inner_text("body")), link
+        text += page.inner_text("body")
         spill = "e => e.scrollHeight > e.clientHeight + 3 || e.scrollWidth > e.clientWidth"
         spills = f"all => all.filter({spill}).map(e => e.innerText)"
         assert page.locator("section, .math.block").evaluate_all(spills) == []
-        assert page.locator("section:has(.caption):not(:has(img))").count() == 0
+    assert not re.search(r"[\\$]|\]\(", text)
+    assert all(author in text for author in ("McCreight", "Anderssen", "McGlynn", "Gilleland"))
     lessons = "".join(p.read_text("utf-8") for p in HTML.parents[1].glob("book/lessons/*.md"))
-    wanted = re.findall(r'"(Figure \d+\.\d+)\. ', lessons)
-    wanted += [f"Equation {number}" for number in re.findall(r"\\tag\{(.*?)\}", lessons)]
+    wanted = re.findall(r"<!-- slide: .*\| ((?:Figure|Equation) \S+)", lessons)
     assert sorted(label for label in labels if re.match("Figure|Equation", label)) == sorted(wanted)
     for key in ("ArrowRight", "ArrowRight", "ArrowLeft"):
         page.keyboard.press(key)

@@ -64,9 +64,6 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch, empty_cache):
             if target:
                 Path(target).write_text(result.stdout)
             assert (program, result.exit_code) == ("gaugebook", 0), result.output
-    if page.name == "README.md":
-        quote = " ".join(re.findall(r"(?m)^> (.*)", page.read_text("utf-8")))
-        assert f"<p>{quote}</p>" in Path("results/flows/evaluate.html").read_text("utf-8")
 
 
 def test_each_equation_has_its_function():

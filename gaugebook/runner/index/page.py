@@ -45,8 +45,7 @@ class Index:
     ) -> None:
         self.other, self.source = other, {key: source_of(key) for key in rows}
         self.root, self.chapter, self.rows, self.table = root, chapter, rows, table
-        twin = {"percent_bias"} & headings.keys()  # It repeats volume_bias.
-        self.headings = {k: headings.get(k, k) for k in table if k not in (*FIXED, *PLACE, *twin)}
+        self.headings = {k: headings.get(k, k) for k in table if k not in (*FIXED, *PLACE)}
         self.columns = {key: text for key, text in self.headings.items() if key != "caution"}
         self.done = table[table["status"] == DONE].infer_objects()
         numbers = self.done[list(self.headings)].select_dtypes("number")

@@ -365,8 +365,8 @@ def _like_a_clock(found: pd.Series, step: float) -> str:
     if whole == 0 or max(abs(lower - whole), abs(upper - whole)) > unit / 10:
         return ""
     return (
-        f"Most floods are off by almost exactly {abs(whole):g} h, which is more like a clock than "
-        "a model. Check both records' time zones, and whether their times start or end a step."
+        f"Most floods are off by almost exactly {abs(whole):g} h, which suggests a wrong clock. "
+        "Check both records' time zones, and whether their times start or end a step."
     )
 
 

@@ -58,7 +58,7 @@ def test_the_rmse_and_the_percent_bias_are_given_by_name():
     result = gaugebook.evaluate(gauge)
     headline, bias = evaluate.findings(result, gauge).headline, 50 / FLOW.mean()
     assert (headline["rmse"], headline["unit"]) == (pytest.approx(0.5), "m3/s")
-    assert headline["percent_bias"] == headline["volume_bias"] == pytest.approx(bias)
+    assert headline["volume_bias"] == pytest.approx(bias)
     row = evaluate.summary_table(result, "m³/s").loc["m"]
     assert row["RMSE (m³/s)"].startswith("0.5 (")
     assert row["Percent bias"].startswith(f"+{bias:.0f} % (")

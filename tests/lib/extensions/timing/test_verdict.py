@@ -122,7 +122,7 @@ def test_a_median_of_zero_does_not_hide_late_large_floods(floods):
 
 
 def test_a_steady_whole_step_is_suspected_of_being_a_clock():
-    assert "more like a clock" in verdict(FLOW, BROOK.shift(1)).caution
+    assert "suggests a wrong clock" in verdict(FLOW, BROOK.shift(1)).caution
     assert verdict(FLOW, perturbations.delayed(FLOW, 33)).caution == ""
 
 
