@@ -55,8 +55,8 @@ def main_fault(result: Diagnosis, model: Hashable) -> str:
         return SCATTERED[faults.main].format(_size(result, model, "floods"))
     nouns = [f"the {NOUNS.get(name, name)}" for name in names]
     return paragraph(
-        f"Its two leading faults are in {in_a_list(nouns)}. Neither leads in both halves of the "
-        "record."
+        f"Its two leading faults are in {in_a_list(nouns)}. Neither is the largest in both "
+        "halves of the record."
         if faults.second
         else f"Its main fault is in {nouns[0]}.",
         *(_size(result, model, name) for name in names),

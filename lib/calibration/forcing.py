@@ -115,9 +115,9 @@ def with_assumed_pet(
     rain = gauge.forcing["precipitation"].iloc[fitted]
     loss = max((rain - gauge.flow.iloc[fitted] * depth_factor(gauge)).mean(), 0.05 * rain.mean())
     warn(
-        f"{gauge.id} has no PET, and no temperature to compute one. We assume one that follows the "
-        "sun and averages 1.5 times the water that does not reach the gauge. Add a column named "
-        "pet for a better model."
+        f"{gauge.id} has no PET, and no temperature to compute one. We assume that the PET varies "
+        "with solar radiation, and that its mean is 1.5 × (precipitation − flow). Add a column "
+        "named pet for a better model."
     )
     sun = radiation(forcing.index, gauge.latitude) / radiation(rain.index, gauge.latitude).mean()
     return forcing.assign(pet=1.5 * loss * sun)

@@ -132,8 +132,8 @@ def _check_kept(flow: pd.Series, name: str) -> None:
                 f"{name} is too gappy: one season is missing in all years. Leave it out."
             )
         warn(
-            f"Days missing at {name}: {missing.sum()}. They are bridged by straight lines for the "
-            "order of days, and left out of the distributions."
+            f"Days missing at {name}: {missing.sum()}. We interpolate them linearly to find the "
+            "order of the days, but we omit them when we fit the distributions."
         )
 
 

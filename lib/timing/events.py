@@ -167,11 +167,12 @@ def dropped(chunks: pd.DataFrame, given: int, shortest: float) -> Iterator[str]:
     if short.any():
         share = chunks["steps"][short].sum() / chunks["steps"].sum()
         yield (
-            f"Gaps split the record into {len(chunks):,} chunks. Dropped for spanning under "
-            f"{in_words(shortest)}: {short.sum():,} of them, with {share:.1%} of the values."
+            f"Gaps split the record into {len(chunks):,} chunks. We dropped the {short.sum():,} "
+            f"shorter than {in_words(shortest)}, with {share:.1%} of the values."
         )
     if unfit := chunks["status"].str.startswith("no red noise").sum():
         yield (
-            f"Chunks in which a series is constant or one long rise or recession: {unfit}. No red "
-            "noise fits such a series, so it has no events there, or no hits."
+            f"Chunks in which a series is constant or one long rise or recession: {unfit}. Red "
+            "noise cannot be fitted to such a series. If it is the observed flow, the chunk has "
+            "no events. If it is a simulation, the chunk has no hits."
         )
