@@ -78,6 +78,8 @@ def render(template: str, **content: Any) -> str:
 @cache
 def _templates() -> jinja2.Environment:
     def mathml(latex: str, options: dict[str, Any]) -> str:
+        # The converter knows equations of several lines only in this form.
+        latex = latex.replace("{aligned}", "{align*}").replace(r"\cr", r"\\")
         try:
             return convert(latex, display="block" if options["display_mode"] else "inline")
         except Exception:  # A reader's notebook may hold LaTeX that this cannot set.

@@ -26,7 +26,7 @@ bash -e readme.sh
 examples python | python -
 grep -q "Its main fault is in the timing" results/flows/evaluate.html
 test -s results/flows/towler-mccreight-figure-9.pdf
-grep -q "Port Jervis, scaled is early" out.ipynb
+grep -q "Port Jervis, scaled” is early" out.ipynb
 papermill my-course/methods/03-timing.ipynb out.ipynb -p gauge au-saumon
 jupyter execute my-course/coursework/03-assignment-flow-time.ipynb
 gaugebook mark my-course --out marks

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import gaugebook
 
+pytestmark = pytest.mark.slow
 HTML = Path(__file__).parents[2] / "_build" / "html"
 
 
@@ -68,7 +69,7 @@ def test_a_solution_unfolds_and_was_executed(page):
     page.wait_for_function(
         "([e, h]) => e.offsetHeight > 2 * h", arg=[solution.element_handle(), folded]
     )
-    assert "Delay: 3.00 h." in solution.inner_text()
+    assert "Delay from the phase: 3.00 h." in solution.inner_text()
 
 
 def test_a_term_leads_to_the_glossary_and_a_figure_is_described(page):
@@ -93,10 +94,13 @@ def test_a_page_has_one_search_box_and_no_empty_bar(page):
 
 
 SLIDERS = {  # what each says at its two ends
-    "timing": ("0 h late. The phase says 0.0 h late.", "32 h late"),
-    "offsets": ("α = 0.00", "α = 1.00, up to 0.0 h"),
-    "flow-time": ("In clock time, April lasts 30 days, and February 28.", "In flow time"),
-    "simulation": ("Seed 1 has", "Seed 12 has"),
+    "timing": ("0 h late. The timing error is 0.0 h late.", "32 h late"),
+    "offsets": ("α = 0.00", "α = 1.00, the largest timing offset is 0.0 h"),
+    "flow-time": (
+        "In clock time, April lasts 30 days, and February lasts 28 days.",
+        "In flow time",
+    ),
+    "simulation": ("With seed 1,", "With seed 12,"),
 }
 
 

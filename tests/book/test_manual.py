@@ -23,6 +23,7 @@ BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", ROOT / "book/teaching.md", *sorted(ROOT.glob("book/manual/*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lib.DataWarning")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name

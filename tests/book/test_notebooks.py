@@ -69,11 +69,13 @@ def test_each_pair_agrees(stem):
 @pytest.mark.parametrize(
     "stem", [*(f"lessons/{x}" for x in LESSONS), *(f"methods/{x}" for x in chapters.NAMES)]
 )
+@pytest.mark.slow
 def test_a_chapter_runs(stem):
     nbval(BOOK / f"{stem}.ipynb", "--nbval-lax")
 
 
 @pytest.mark.parametrize("name", PAPER_DATA)
+@pytest.mark.slow
 def test_a_stored_chapter_prints_what_is_stored(name, needs):
     """Cells that take minutes are tagged nbval-skip. Others recompute a sample of their results."""
     needs(*PAPER_DATA[name])

@@ -21,7 +21,7 @@ import lib
 from gaugebook import report
 from gaugebook.runner import chapters
 
-pytestmark = pytest.mark.filterwarnings("ignore::lib.DataWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::lib.DataWarning")]
 PAPERS = Path(__file__).parents[3] / "book/papers"
 TOWLER, LERAT, SMITH, BRUNNER = chapters.PAPERS
 GROUP = "01434000,01440000,01463500"

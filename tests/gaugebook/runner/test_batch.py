@@ -16,6 +16,8 @@ from gaugebook.runner import chapters, plan
 from gaugebook.runner.jobs import Job, Outcome
 from gaugebook.runner.results import Results
 
+pytestmark = pytest.mark.slow
+
 BIN = Path(sys.executable).parent
 
 

@@ -18,6 +18,8 @@ HIGH = """
 import gaugebook
 from gaugebook import report
 
+pytestmark = pytest.mark.slow
+
 flow = gaugebook.load_gauge(gauge).flow
 report.headline(high=flow.quantile(level))
 report.headline(when=flow.idxmax(), loud=loud)
@@ -141,4 +143,4 @@ def test_plain_papermill_finds_a_gauge_that_lost_its_zero(tmp_path, empty_cache)
     subprocess.run(call, cwd=tmp_path, check=True)
     done = json.loads((tmp_path / "out.ipynb").read_text("utf-8"))
     assert done["metadata"]["papermill"]["parameters"]["gauge"] == 1463500
-    assert "01438500 is early" in json.dumps(done["cells"])
+    assert "“01438500” is early" in json.dumps(done["cells"], ensure_ascii=False)

@@ -23,6 +23,8 @@ LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signal
 SPOIL = """
 import pandas as pd
 from gaugebook import report
+
+pytestmark = pytest.mark.slow
 report.headline(clean=not hasattr(pd, "spoiled") and "left" not in dir())
 pd.spoiled = left = True
 """

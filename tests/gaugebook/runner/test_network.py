@@ -81,6 +81,7 @@ def test_a_faulty_table_of_pairs_is_refused(command, call, tmp_path, content, me
 
 
 @pytest.mark.parametrize("chapter", ["evaluate", "timing"])
+@pytest.mark.slow
 def test_a_page_made_afterwards_has_the_same_numbers_and_loses_no_row(
     command, call, tmp_path, chapter
 ):

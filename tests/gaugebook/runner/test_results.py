@@ -129,6 +129,7 @@ def two_models(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_a_second_model_keeps_the_first_ones_report(two_models):
     rows = summary(two_models).set_index("model")
     assert rows["report"].to_dict() == {

@@ -39,7 +39,7 @@ def test_gaps_split_the_record_and_what_is_dropped_is_reported(floods):
     observed.iloc[[50, 1550]] = np.nan
     result = lib.timing_errors(observed, floods(delay=2))
     assert list(result.chunks["status"]) == ["too short", "used", "used"]
-    assert "1 of them" in result.notes[0]
+    assert "dropped the 1 shorter" in result.notes[0]
     assert result.summary["median_error"][0] == pytest.approx(2, rel=0.08)
 
 

@@ -135,6 +135,7 @@ def test_a_file_that_is_ordered_by_time_is_gone_through_once(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["by site", "by time", "a Parquet folder, by day"])
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_sites(tmp_path, monkeypatch, layout):
     monkeypatch.setattr(disk, "HELD", 20_000)
     table = flows(400, pd.date_range("2001", periods=5000, freq="h", name="time"))
