@@ -12,7 +12,7 @@ from bokeh.resources import Resources
 
 from lib.plots import style
 
-HEIGHT = 300  # pixels
+HEIGHT = 270  # pixels
 MOST = 1_500_000  # values in a page, which take 8 MB
 
 
