@@ -102,7 +102,8 @@ class Gauge:
         if self.unit is not None:
             check_choice("unit of a Gauge named", self.unit, ["m3/s", "mm"])
         flow = check_series(self.flow, f"The flow of {self.id}")
-        flow = flow.rename(self.id).rename_axis("time")
+        # With a `freq`, pandas 2 loses most times when it joins indexes that count microseconds.
+        flow = flow.rename(self.id).set_axis(pd.DatetimeIndex(flow.index, freq=None, name="time"))
         object.__setattr__(self, "flow", flow)
         for part in ("simulations", "forcing"):
             columns = {

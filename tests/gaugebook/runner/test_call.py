@@ -13,12 +13,11 @@ import gaugebook
 import lib
 from gaugebook.runner import chapters
 
+pytestmark = pytest.mark.slow
 BIN = Path(sys.executable).parent
 HIGH = """
 import gaugebook
 from gaugebook import report
-
-pytestmark = pytest.mark.slow
 
 flow = gaugebook.load_gauge(gauge).flow
 report.headline(high=flow.quantile(level))

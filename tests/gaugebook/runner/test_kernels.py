@@ -18,13 +18,12 @@ from gaugebook import progress
 from gaugebook.runner import chapters, kernels
 from gaugebook.runner.jobs import Job
 
+pytestmark = pytest.mark.slow
 BIN = Path(sys.executable).parent
 LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and commands")
 SPOIL = """
 import pandas as pd
 from gaugebook import report
-
-pytestmark = pytest.mark.slow
 report.headline(clean=not hasattr(pd, "spoiled") and "left" not in dir())
 pd.spoiled = left = True
 """

@@ -34,7 +34,8 @@ def test_commands_that_run_at_once_are_each_right_and_keep_all_rows(tmp_path):
     for name, factor in {"a": 1, "b": 100}.items():
         table = pd.DataFrame({f"s{k}": k * factor * FLOW for k in range(1, 31)})
         flow = xr.DataArray(table.rename_axis(columns="site"), name="flow")
-        flow.to_netcdf(tmp_path / f"{name}.nc", encoding={"flow": {"chunksizes": (100, 30)}})
+        chunks = {"flow": {"chunksizes": (100, 30)}}
+        flow.to_netcdf(tmp_path / f"{name}.nc", engine="netcdf4", encoding=chunks)
     for name in "ab":
         words = ["run", "records", f"{name}.nc", "--all-sites", "--no-pages", "--out", "out"]
         runs.append(subprocess.Popen([sys.executable, "-c", code, *words], cwd=tmp_path))

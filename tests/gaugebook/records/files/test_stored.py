@@ -194,7 +194,9 @@ def test_zarrs_default_fill_value_does_not_turn_dry_days_into_gaps(tmp_path):
         ("q", [3, 0, 0, 2, 99], ""),
     ]:
         said = {"_ARRAY_DIMENSIONS": ["time"], "units": unit, "valid_max": 50}
-        group.create_array(name, data=np.array(values), fill_value=0, attributes=said)
+        group.create_array(name, shape=5, dtype=int, fill_value=0, attributes=said)[:] = list(
+            values
+        )
     np.testing.assert_array_equal(gaugebook.load_gauge(tmp_path / "z").flow, [3, 0, 0, 2, np.nan])
 
 
