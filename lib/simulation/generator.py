@@ -167,8 +167,8 @@ class Generator:
         return years, Streams(seed, list(self.observed), phases == "independent")
 
     def _times(self, years: int) -> pd.DatetimeIndex:
-        times, days = self.observed.index, years * YEAR
-        return times[:days] if days <= len(times) else calendar(times[0], days)
+        """A realization's years follow each other, even where the record's do not."""
+        return calendar(self.observed.index[0], years * YEAR)
 
     def _table(self, flows: Iterable[np.ndarray], times: pd.DatetimeIndex) -> pd.DataFrame:
         values = np.empty((len(self._margins), len(times)), np.float32)

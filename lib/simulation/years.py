@@ -139,7 +139,8 @@ def _check_kept(flow: pd.Series, name: str) -> None:
 
 def calendar(first: pd.Timestamp, days: int) -> pd.DatetimeIndex:
     """So many dates from the first, without 29 February."""
-    start = first.as_unit("us").to_datetime64()
+    unit = first.unit if first.year + days // YEAR < 2260 else "us"  # Nanoseconds end in 2262.
+    start = first.as_unit(unit).to_datetime64()
     dates = pd.DatetimeIndex(start + np.arange(days + days // 1000 + 2) * np.timedelta64(1, "D"))
     return dates[~is_leap_day(dates)][:days].rename("time")
 

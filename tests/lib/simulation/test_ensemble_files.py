@@ -1,3 +1,5 @@
+import warnings
+
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -73,3 +75,13 @@ def test_dates_go_on_past_the_year_9999():
     ensemble = lib.fit_generator(flow, "coherent").simulate(years=8010)
     assert files.as_table(ensemble[:, -400:]).index[-1] == "10000-12-31"
     assert files.as_cf(ensemble)["time"][-1] == 8010 * 365 - 1
+
+
+@pytest.mark.parametrize("method", ["coherent", "wavelet"])
+def test_a_record_that_lacks_some_years_gives_realizations_that_lack_none(method):
+    broken = gaugebook.load_gauge("01440000").flow["1991":"2002"].copy()
+    broken["1995-03":"1996-08"] = np.nan
+    with warnings.catch_warnings(action="ignore", category=lib.DataWarning):
+        ensemble = lib.fit_generator(broken, method).simulate()
+    assert ensemble.indexes["time"].to_series().diff().max().days == 2  # over 29 February
+    assert files.as_cf(ensemble).sizes["time"] == ensemble.sizes["time"]
