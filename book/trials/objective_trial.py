@@ -24,7 +24,7 @@ RIVALS: dict[str, tuple[str, int, dict[str, Any]]] = {
     "Log": ("log", 0, {}),
     "Flow time": ("flow_time", 0, {}),
     "Resampled flow time": ("resampled_flow_time", 0, {}),
-    "Flow time, volume held": ("flow_time", 0, {"hold_volume": True}),
+    "Flow time, volume constrained": ("flow_time", 0, {"hold_volume": True}),
     "Offsets": ("offsets", 0, {}),
     "Timing": ("timing", 0, {}),
 }
@@ -34,7 +34,7 @@ MEASURES = [
     "peak error (%)",
     "flood time error (h)",
     "low-flow error (%)",
-    "volume bias (%)",
+    "percent bias (%)",
 ]
 Years = tuple[str, str]
 
@@ -47,7 +47,8 @@ def seed_of(gauge: Gauge) -> int:
 def examine(observed: pd.Series, flows: pd.DataFrame) -> pd.DataFrame:
     """The NSE and the errors of each simulation."""
     scores = performance.scores(observed, flows, ["NSE"])
-    return scores.join(performance.errors(observed, flows))
+    errors = performance.errors(observed, flows)
+    return scores.join(errors.rename(columns={"volume bias (%)": "percent bias (%)"}))
 
 
 def trial(
