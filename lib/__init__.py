@@ -15,5 +15,5 @@ The papers' code never imports an extension. `api.py` joins the two for the call
 
 import lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
