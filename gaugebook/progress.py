@@ -22,9 +22,10 @@ class Bar(tqdm):
 
     def say(self, line: str) -> None:
         """Write a line without spoiling the bar."""
-        print(printable(line), file=sys.stderr) if self.delay else self.write(
-            printable(line), sys.stderr
-        )
+        if self.delay:  # a log, which has no bar
+            print(printable(line), file=sys.stderr)
+        else:
+            self.write(printable(line), sys.stderr)
 
 
 def bar(items: Sequence[Any] | None, name: str, unit: str, total: int | None = None) -> Bar:

@@ -95,10 +95,8 @@ def describe_group(records: list[Gauge]) -> None:
     """Show how each record was understood."""
     columns = ["Gauge", "Period", "Time step", "Unit", "Missing"]
     table(pd.DataFrame([record.describe() for record in records]).filter(columns), "gauges")
-    notes = [(note, record.id) for record in records for note in record.notes]
-    notes = [
-        pair for pair in notes if not isinstance(pair[0], SimulationNote)
-    ]  # A group uses flows alone.
+    # A group uses the flows alone, so notes on simulations are left out.
+    notes = [(n, r.id) for r in records for n in r.notes if not isinstance(n, SimulationNote)]
     for note in dict(notes):
         say(f"{', '.join(id_ for text, id_ in notes if text == note)}: {note}")
 

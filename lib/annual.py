@@ -11,6 +11,7 @@ import pandas as pd
 from lib.errors import InputError
 from lib.series import DAY
 
+SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
 SEEN = 2 / 3  # A year counts if it has values for this share of its flood season, or dry season.
 
 

@@ -51,9 +51,7 @@ class Kernel(AsyncKernelManager):
         with ExitStack() as stack:
             self.folder = stack.enter_context(paths.scratch_folder())
             self.connection_file = str(self.folder / "kernel.json")
-            if (
-                sys.platform == "linux"
-            ):  # Its abstract sockets need no free port, and leave no file.
+            if sys.platform == "linux":  # Abstract sockets need no free port, and leave no file.
                 self.transport, self.ip, self.cache_ports = "ipc", f"@{uuid.uuid4().hex}", False
             settings = SETTINGS | dict(os.environ)
             settings.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and it makes arrays slow.

@@ -28,15 +28,14 @@ def complete(gauge: Gauge) -> pd.DataFrame:
 def complete_arrays(gauge: Gauge) -> dict[str, np.ndarray]:
     """`complete`, as an array for each column."""
     table = gauge.forcing
-    if "precipitation" not in (
-        forcing := dict(zip(table.columns.tolist(), table.to_numpy().T, strict=True))
-    ):
+    forcing = dict(zip(table.columns.tolist(), table.to_numpy().T, strict=True))
+    if "precipitation" not in forcing:
         raise InputError(
             f"{gauge.id} has no precipitation, which a model needs. Add a column named "
             "precipitation, in mm a time step, or choose a gauge that has one, such as leaf."
         )
-    if extremes(rain := forcing["precipitation"])[0] < 0:
-        check_not_negative(table["precipitation"], f"The precipitation of {gauge.id}")
+    check_not_negative(table["precipitation"], f"The precipitation of {gauge.id}")
+    rain = forcing["precipitation"]
     rises, falls = np.count_nonzero(rain[1:] > rain[:-1]), np.count_nonzero(rain[1:] < rain[:-1])
     if rises + falls >= 30 and rises > 3 * falls:  # Rain falls off as often as it sets in.
         raise InputError(

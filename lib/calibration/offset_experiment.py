@@ -51,6 +51,12 @@ LIMITS = {
     "theta2": (1, 5),
     "alpha": (0, 1),
 }
+# The (start, stop) of the pieces that are warped on their own: each event, or the whole record
+_STARTS = np.arange(EVENTS) * LENGTH
+_PIECES = {
+    True: np.column_stack([_STARTS, _STARTS + LENGTH]),
+    False: np.array([[0, EVENTS * LENGTH]]),
+}
 
 
 def design(**settings: Any) -> pd.DataFrame:
@@ -157,8 +163,8 @@ def misfit(
     """The sum of squared amplitude offsets (their Eq. 4 and 20).
 
     Eq. 20 prints φ for the factor φ′ of Eq. 5, which we keep only with `conserve_volume`.
-    `by_event` warps each event on its own, and
-    not the whole record at once. `box_cox` is an exponent by which both flows are transformed.
+    `by_event` warps each event on its own, and not the whole record at once. `box_cox` is an
+    exponent by which both flows are transformed.
     """
     flow = outflow(rain, log_theta1, theta2)
     if alpha < 1:
@@ -191,10 +197,3 @@ def fit_all(
 
     fitted = [fit(run) for run in runs.itertuples()]
     return runs.assign(fitted=fitted, miss=np.abs(fitted - runs["log_theta1"]))
-
-
-_STARTS = np.arange(EVENTS) * LENGTH
-_PIECES = {
-    True: np.column_stack([_STARTS, _STARTS + LENGTH]),
-    False: np.array([[0, EVENTS * LENGTH]]),
-}

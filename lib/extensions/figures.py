@@ -16,9 +16,8 @@ from lib.plots.records import draw_flows, hydrograph
 from lib.plots.style import Figure
 from lib.series import DAY, HOUR, around_peak, hours_off, time_step
 
-if TYPE_CHECKING:
-    from lib.extensions.diagnosis.diagnose import Diagnosis
 if TYPE_CHECKING:  # These load Numba, which no figure needs.
+    from lib.extensions.diagnosis.diagnose import Diagnosis
     from lib.extensions.fits.comparison import Comparison
     from lib.extensions.fits.performance import Validation
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from lib import wavelet
+from lib import annual, wavelet
 from lib.errors import check_choice
 from lib.plots import style
 from lib.plots.style import Figure
@@ -105,7 +105,7 @@ def distribution_checks(
     ]:
         seasons = [part[gauge] for part in checks.seasons(table).values()]
         boxes(axes["d"], seasons, np.arange(4) + nudge, colour, 0.3)
-    axes["d"].set_xticks(range(4), checks.SEASONS)
+    axes["d"].set_xticks(range(4), annual.SEASONS)
     for key, statistic in zip("efg", ("mean", "max", "min"), strict=True):
         envelope(axes[key], observed, simulated, checks.monthly, statistic)
         axes[key].set_xticks(range(1, 13), list("JFMAMJJASOND"))

@@ -9,6 +9,6 @@
     dependence.py   Eq. 5 to 7: the dependence between gauges
 
 `fit_generator(flows, "wavelet")`, in ../api.py, gives a `Generator` the `Surrogates` of a `Wavelet`
-and the `margins_by_day`. `files.py` exports an ensemble, and `storage.py`
-gives the reservoir that a series needs.
+and the `margins_by_day`. `files.py` exports an ensemble, and `storage.py` gives the reservoir that
+a series needs.
 """

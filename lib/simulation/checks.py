@@ -33,8 +33,6 @@ __all__ = [
     "summary",
 ]
 
-SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
-
 
 Check = TypeVar("Check", bound=Callable[..., Any])
 
@@ -71,7 +69,7 @@ def regime(flows: pd.DataFrame) -> pd.DataFrame:
 def seasons(flows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The flows of each season, to compare their distributions. Realizations are pooled."""
     flows = pd.concat(realizations(flows))
-    return {name: flows[flows.index.month % 12 // 3 == i] for i, name in enumerate(SEASONS)}
+    return {name: flows[flows.index.month % 12 // 3 == i] for i, name in enumerate(annual.SEASONS)}
 
 
 @on_daily_flows

@@ -181,9 +181,8 @@ def _hours_across(table: Table) -> Table | None:
     }
     unheaded = [c for c in cells if c.startswith("column ") and c not in keys]
     if len(unheaded := [c for c in unheaded if columns.is_numeric(cells[c])]) == 24:
-        first = bool(
-            re.search(r"(?<![\d/.-])24(?![\d/.-])", table.title or "")
-        )  # 1 to 24, or 0 to 23
+        # The hours run from 1 to 24 if the title has that number, and otherwise from 0 to 23.
+        first = bool(re.search(r"(?<![\d/.-])24(?![\d/.-])", table.title or ""))
         groups = {"": dict(enumerate(unheaded, first))}
     if not groups or not keys:
         return None
@@ -222,9 +221,7 @@ def _rdb(table: Table) -> Table | None:
     means = [c for c in flows if c.endswith("_00003")] or flows
     roles = {c: "flow" if c in means else "other" for c in cells if re.search(r"\d{5}", c)}
     roles |= {f"{c}_cd": "quality" for c in means}
-    cells = cells.assign(
-        **{site: as_text(cells[site]).str.zfill(8)}
-    )  # A spreadsheet drops the zero.
+    cells = cells.assign(**{site: as_text(cells[site]).str.zfill(8)})  # Spreadsheets drop zeros.
     if (cells := cells[~as_text(cells.iloc[:, 0]).str.fullmatch(r"\d+s")]).empty:
         table.refuse(f"it {NO_FLOW}")
     name = rf"USGS {re.escape(cells[site].iloc[0])} (.*[^\s;,\"])"

@@ -22,7 +22,6 @@ from lib.speed.compiled import warp
 
 LOW = 0.3  # of each year's values are its low flows
 COMPARED = ("nse", "kge", "log_nse")
-SEASONS = ["Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov"]
 
 
 class Years:
@@ -83,9 +82,10 @@ def shared(observed: pd.Series, model: pd.Series) -> tuple[pd.Series, pd.Series]
     o, s = observed.to_numpy(), _along(model, observed)
     known = ~np.isnan(o + s)
     both = slice(known.argmax(), len(known) - known[::-1].argmax())
-    o, s, times = np.where(known, o, np.nan), np.where(known, s, np.nan), observed.index[both]
-    return pd.Series(o[both], times, name=observed.name, copy=False), pd.Series(
-        s[both], times, name=model.name, copy=False
+    o, s = np.where(known, o, np.nan)[both], np.where(known, s, np.nan)[both]
+    return (
+        pd.Series(o, observed.index[both], name=observed.name, copy=False),
+        pd.Series(s, observed.index[both], name=model.name, copy=False),
     )
 
 
@@ -193,7 +193,7 @@ def by_group(
         starts = np.flatnonzero(np.append(True, month[1:] != month[:-1]))
         label = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(month)))
         year, season = annual.year_of(month[starts], water_year), (month[starts] + 1) % 12 // 3
-        groups = {("season", SEASONS[k]): season == k for k in np.unique(season)}
+        groups = {("season", annual.SEASONS[k]): season == k for k in np.unique(season)}
         groups |= {("year", k): year == k for k in np.unique(year)}
         parts = Years(label, np.array(list(groups.values()), int))
         with np.errstate(divide="ignore", invalid="ignore"):

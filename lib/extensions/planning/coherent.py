@@ -56,9 +56,7 @@ def draw_plan(recorded: int, years: int, random: np.random.Generator) -> Plan:
     edge = 4 * DRIFT
     noise = random.standard_normal((years + 1 + 2 * edge, recorded))
     weights = gaussian_filter1d(noise, DRIFT, axis=0)[edge:-edge]
-    weights *= np.sqrt(
-        2 * np.sqrt(np.pi) * DRIFT / recorded
-    )  # Their squares now add up to about 1.
+    weights *= np.sqrt(2 * np.sqrt(np.pi) * DRIFT / recorded)  # Their squares add up to about 1.
     year = np.arange(years)[:, None]
     shift = (np.arange(recorded) - year) % recorded
     blend = np.array([weights[year, shift], weights[year + 1, shift]])

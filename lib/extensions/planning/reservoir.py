@@ -24,9 +24,8 @@ def shortfalls(inflow: np.ndarray, demand: np.ndarray, loss: float, storage: flo
     """The demand that goes unmet on each day, if the reservoir supplies all that it can."""
     stored, unmet = storage, np.zeros(len(inflow))
     for day in range(len(inflow)):
-        stored = min(
-            stored * (1 - loss) + inflow[day] - demand[day % YEAR], storage
-        )  # The rest spills.
+        # What exceeds the storage spills.
+        stored = min(stored * (1 - loss) + inflow[day] - demand[day % YEAR], storage)
         if stored < 0:
             unmet[day], stored = -stored, 0.0
     return unmet

@@ -68,7 +68,8 @@ class FloodTiming:
             one that is off alone. If that is the recession, the floods can be "on time" despite a
             `delay`.
         """
-        return verdict(self._delays, self._step, self.max_delay, self._doubts, seed)
+        rules = self._step, self.max_delay, self._doubts, seed
+        return pd.DataFrame([{"model": m, **_judge(own, *rules)} for m, own in self._by_model()])
 
     def groups(self, *, seed: int = 1) -> pd.DataFrame:
         """Find the delay on small floods, on large ones, and in each season.
@@ -79,7 +80,9 @@ class FloodTiming:
         Returns:
             A row for each model and `group`: the median `delay`, and its 95 % interval.
         """
-        return groups(self._delays, self._step, seed)
+        timed = [(model, own) for model, own in self._by_model() if len(own)]
+        rows = [{"model": m, **row} for m, own in timed for row in _groups(own, self._step, seed)]
+        return pd.DataFrame(rows, columns=GROUP_COLUMNS)
 
     def comparisons(self, *, seed: int = 1) -> pd.DataFrame:
         """Compare each pair of models, on the floods that both have.
@@ -91,7 +94,20 @@ class FloodTiming:
             A row for each pair. `gain` is the median of how many hours nearer the second model
             comes. `better` names a model only where the gain's 95 % interval excludes zero.
         """
-        return comparisons(self._delays, self._step, self.max_delay, seed)
+        models = [(model, own.set_index("time")["delay"]) for model, own in self._by_model()]
+        rows = []
+        for (first, a), (second, b) in combinations(models, 2):
+            gain = (a.abs() - b.abs()).dropna()
+            low, high = interval(gain, self._step, seed)
+            if any(_is_meaningless(delays, self._step, self.max_delay) for delays in (a, b)):
+                low = high = np.nan
+            better = second if low > 0 else first if high < 0 else "undecided"
+            rows.append((first, second, len(gain), gain.median(), low, high, better))
+        columns = ["first", "second", "floods", "gain", "low", "high", "better"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def _by_model(self) -> list[tuple[Hashable, pd.DataFrame]]:
+        return list(self._delays.groupby("model", observed=False))
 
     @cached_property
     def _delays(self) -> pd.DataFrame:
@@ -147,19 +163,10 @@ def check_max_delay(observed: pd.Series, max_delay: Duration | None) -> float:
     return limit
 
 
-def verdict(
-    delays: pd.DataFrame, step: float, limit: float, doubts: Sequence[Doubt], seed: int
-) -> pd.DataFrame:
-    """A row for each model. `limit` is the longest delay that was sought."""
-    models = delays.groupby("model", observed=False)
-    return pd.DataFrame(
-        [{"model": model, **_judge(own, step, limit, doubts, seed)} for model, own in models]
-    )
-
-
 def _judge(
     delays: pd.DataFrame, step: float, limit: float, doubts: Sequence[Doubt], seed: int
 ) -> Row:
+    """One model's row of the verdict. `limit` is the longest delay that was sought."""
     row, found = _typical(delays["delay"].to_numpy(), step, seed), delays["delay"].dropna()
     doubt = _too_few(delays["delay"], limit)
     splits = [] if doubt else _disagreements(_groups(delays, step, seed), step)
@@ -252,13 +259,6 @@ def _a_cycle_apart(found: pd.Series, step: float, limit: float) -> str:
     )
 
 
-def groups(delays: pd.DataFrame, step: float, seed: int) -> pd.DataFrame:
-    """The typical delay of each model on its largest and smallest floods, and in each season."""
-    models = delays.groupby("model", observed=True)
-    rows = [{"model": model, **row} for model, own in models for row in _groups(own, step, seed)]
-    return pd.DataFrame(rows, columns=GROUP_COLUMNS)
-
-
 def _groups(delays: pd.DataFrame, step: float, seed: int) -> list[Row]:
     hours, third = delays["delay"].to_numpy(), len(delays) // 3
     by_size = hours[delays["peak_flow"].to_numpy().argsort()]
@@ -269,25 +269,6 @@ def _groups(delays: pd.DataFrame, step: float, seed: int) -> list[Row]:
         *(("season", name, hours[seasons == number]) for number, name in enumerate(SEASONS)),
     ]
     return [{"by": by, "group": name, **_typical(part, step, seed)} for by, name, part in parts]
-
-
-def comparisons(delays: pd.DataFrame, step: float, limit: float, seed: int) -> pd.DataFrame:
-    """For each pair of models, how much nearer the second comes on the floods that both have."""
-    models = {
-        model: own.set_index("time")["delay"]
-        for model, own in delays.groupby("model", observed=False)
-    }
-    rows = []
-    for (first, a), (second, b) in combinations(models.items(), 2):
-        gain = (a.abs() - b.abs()).dropna()
-        low, high = interval(gain, step, seed)
-        if any(_is_meaningless(delays, step, limit) for delays in (a, b)):
-            low = high = np.nan
-        better = second if low > 0 else first if high < 0 else "undecided"
-        rows.append((first, second, len(gain), gain.median(), low, high, better))
-    return pd.DataFrame(
-        rows, columns=["first", "second", "floods", "gain", "low", "high", "better"]
-    )
 
 
 def _is_meaningless(delays: pd.Series, step: float, limit: float) -> bool:
