@@ -45,7 +45,8 @@ class Wavelet:
     reach: float  # beyond this many scales, the wavelet is below a thousandth of its peak
 
 
-# The Morlet wavelet is ψ(η) = π^(−1/4)·exp(6iη)·exp(−η²/2), their Eq. 1. This is its spectrum.
+# The Morlet wavelet is ψ(η) = π^(−1/4)·exp(6iη)·exp(−η²/2), which is Eq. 1 of both Torrence and
+# Compo, and Brunner and Gilleland. The code uses its spectrum.
 MORLET = Wavelet(
     spectrum=lambda u: pi**-0.25 * np.exp(-((u - 6) ** 2) / 2),
     period=4 * pi / (6 + sqrt(38)),
@@ -116,6 +117,8 @@ def power(coefficients: np.ndarray) -> np.ndarray:
 
 def inverse(coefficients: np.ndarray, scales: np.ndarray, wavelet: Wavelet = MORLET) -> np.ndarray:
     """Add coefficients up to a series again (Torrence and Compo 1998, Eq. 11).
+
+    It is also Brunner and Gilleland's Eq. 3.
 
     Args:
         coefficients: W[scale, time], from `transform`.

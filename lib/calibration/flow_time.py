@@ -10,7 +10,7 @@ FLOOR = 0.01  # of the mean flow: added to flows before their inverse or their l
 
 
 def flow_weights(observed: pd.Series, *, low: bool = False) -> pd.Series:
-    """Weight each time step by its share of the total flow (Smith et al. 2014, Eq. 3).
+    """Weight each time step by its flow over the mean flow (Smith et al. 2014, Eq. 3).
 
     The weight is w(t) = q(t) / mean(q), so the weights of a steady river are all 1.
 

@@ -25,7 +25,7 @@ Array = np.ndarray
 def storage(rain: Array, k: float, exponent: float) -> tuple[Array, float]:
     """The store dV/dt = rain − k·V^exponent, with time in steps (Lerat and Anderssen, Eq. 1–2).
 
-    In their letters, the exponent is θ₂ and k is 1/θ₁^θ₂. `models.storage` applies θ₃.
+    In their letters, the exponent is θ₂ and k is Q/θ₁^θ₂. `models.storage` applies θ₃.
     Exponents 1 and 2 have exact solutions over a step of steady rain.
     """
     flow, volume = np.empty_like(rain), 0.0

@@ -121,6 +121,8 @@ def rains(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The true rain (their Eq. 18), and the same with each event delayed and scaled (Eq. 19).
 
+    A delay's fraction of an hour splits the rain between two hours.
+
     Args:
         maxlag: Each delay is uniform from 0 to this, in hours.
         maxerr: Each factor is uniform within 1 ± maxerr/2.
@@ -164,7 +166,8 @@ def misfit(
 
     Eq. 20 prints φ for the factor φ′ of Eq. 5, which we keep only with `conserve_volume`.
     `by_event` warps each event on its own, and not the whole record at once. `box_cox` is an
-    exponent by which both flows are transformed.
+    exponent by which both flows are transformed. `warp` is the compiled form of
+    `offsets.time_warp` and `offsets.warped_flow`.
     """
     flow = outflow(rain, log_theta1, theta2)
     if alpha < 1:

@@ -29,7 +29,7 @@ def split_offsets(
     Args:
         observed: Flow on a regular time step. A gap ends a stretch, and is NaN in the result.
         simulated: The model's flow, in the same unit.
-        alpha: From 0, which blames timing for all that it can (their Eq. 14), to 1, which leaves
+        alpha: From 0, which blames timing for all that it can (their Eq. 16), to 1, which leaves
             the ordinary residual (Eq. 3 and 10).
         conserve_volume: True is the paper's Eq. 5, φ′·g(φ), which keeps the model's volume. False
             is g(φ), which keeps its heights, and is the one to calibrate with.
@@ -61,7 +61,8 @@ def split_offsets(
 def time_warp(f: np.ndarray, g: np.ndarray, alpha: float) -> np.ndarray:
     """φ(t) at the ends of the steps, for observations f and a model g (their Eq. 15 to 17).
 
-    It meets the conditions of their Eq. 6 to 9, and Eq. 11 to 14 derive it.
+    It meets the conditions of their Eq. 6 and 7. So Eq. 8 holds, and with `conserve_volume` Eq. 9
+    holds too. Their Eq. 11 to 14 derive it.
     Values are means over a step, so F and G are straight between the steps' ends. The paper adds
     a trickle to G alone. We add it to F too, so that a perfect model gets no warp at all.
     """

@@ -130,7 +130,8 @@ def margins_by_day(flow: pd.Series, margins: str, record: pd.Series) -> kappa.Fi
 def inverse(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
     """Step 4: y(t) = Σ A(s, t)·cos φ(s, t)/√s, summed over the scales s. Both are [scale, time].
 
-    This is their Eq. 3, less its constant factor, which does not change any rank.
+    This is their Eq. 3, less its constant factor, which does not change any rank. The `weights`
+    are A/√s already.
     """
     return (weights * phases).sum(axis=0)
 

@@ -51,7 +51,7 @@ class Cross:
     timescale: float  # in hours
 
     def events(self, series: int = 0) -> np.ndarray:
-        """Where a series' own power is significant."""
+        """Step 1b: where a series' own power is significant."""
         level = wavelet.POWER_LEVEL * self.background[series]
         return self.clear & (wavelet.power(self.coefficients[series]) >= level)
 
@@ -130,7 +130,10 @@ class TimingResult:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each model and timescale. The errors' statistics use hits only."""
+        """A row for each model and timescale. The `hit_rate` is Step 2d's fraction of hits.
+
+        The errors' statistics use hits only.
+        """
         events = self.events.assign(error=self.events["error"].where(self.events["hit"]))
         groups = events.groupby(["model", "timescale"], sort=False)
         columns = {
