@@ -61,7 +61,7 @@ def papers() -> Table:
 
     pairs = {"brunner-gilleland": ("01440000", "01440000,01434000,01438500,01463500")}
     pairs["towler-mccreight"] = "01463500", "08159000"
-    each = {name: pairs.get(name, ("au-saumon", "leaf")) for name in chapters.PAPERS}
+    each = {name: pairs.get(name, ("leaf", "05389000")) for name in chapters.PAPERS}
     return ("`gaugebook run`", "Small", "Large"), {
         f"`{name}`": partial(row, name, *gauges) for name, gauges in each.items()
     }

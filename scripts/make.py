@@ -105,7 +105,7 @@ def pair() -> None:
 def bench() -> None:
     """Run the benchmarks, or with CASE=peers only those. What is measured is kept."""
     install("bench")
-    run("gaugebook", "fetch", "nwm", "nwm3", "camels")
+    run("gaugebook", "fetch", "nwm", "nwm3", "camels", "waterbench")
     run("python", "-m", "benchmarks", *shlex.split(os.environ.get("CASE", "")))
 
 
