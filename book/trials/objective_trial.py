@@ -128,7 +128,7 @@ def draw(change: pd.DataFrame) -> Figure:
                 ax.plot(values.quantile([0.25, 0.75]), y, c=c, lw=1)
                 ax.plot(median_interval(values), y, c=c, lw=4, solid_capstyle="butt")
                 ax.plot(values.median(), y[0], "o", c=c, ms=4, mfc="white", label=label)
-        ax.set_xlabel(f"Change in {measure}".replace("%", "points"))
+        ax.set_xlabel(f"Change in\n{measure}".replace("%", "points"))
         ax.margins(x=0.05)
         ax.grid(axis="y", alpha=0.3)
     axes[0, 0].set_yticks(range(len(OTHERS)), OTHERS)
