@@ -10,7 +10,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import methods, network, release
+from benchmarks import forms, methods, network, release
 from benchmarks.measure import ROOT, Table
 from gaugebook import paths
 from gaugebook.runner import jobs
@@ -32,6 +32,7 @@ TABLES = {
         methods.sizes,
         methods.profiles,
         methods.floors,
+        forms.forms,
         release.suite,
     )
 }

@@ -82,7 +82,7 @@ def profiles() -> Table:
 
     generator = {
         "wavelet._in_batches": "transforms",
-        "compiled.add_scales": "the sum over scales",
+        "prsim.inverse": "the sum over scales",
         "kappa.quantile": "kappa quantiles",
         "prsim.rank_by_day": "ranking",
     }
