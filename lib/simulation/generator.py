@@ -12,7 +12,7 @@ import pandas as pd
 import lib
 from lib.errors import InputError, check_choice, check_count
 from lib.simulation import kappa
-from lib.simulation.prsim import OwnValues, Streams, stack
+from lib.simulation.prsim import OwnValues, Streams
 from lib.simulation.years import YEAR, calendar, windows
 
 if TYPE_CHECKING:
@@ -96,7 +96,9 @@ class Generator:
                 f"{count:,} realizations would have over {MOST_VALUES:,} values. Ask for fewer, or "
                 "take them one at a time from realizations()."
             )
-        values = stack((table.to_numpy().T for table in chain([first], tables)), count)
+        values = np.empty((count, *first.shape[::-1]), np.float32)
+        for row, table in zip(values, chain([first], tables), strict=True):
+            row[:] = table.to_numpy().T
         units = set(self._about["unit"])
         return xr.DataArray(
             values.swapaxes(1, 2),

@@ -12,7 +12,6 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -25,10 +24,8 @@ from lib.errors import InputError
 from lib.series import interpolate_gaps
 from lib.simulation import kappa, kappa_search
 from lib.simulation.years import YEAR, in_whole_years, windows
-from lib.speed.compiled import add_scales
 
 MOST_ZEROS = 0.1  # of a season's flows. With more, no smooth distribution suits it.
-BATCH = 8  # realizations that share one pass over the weights
 
 
 class SurrogateMethod(Protocol):
@@ -39,7 +36,7 @@ class SurrogateMethod(Protocol):
     def weights(self, flow: np.ndarray) -> np.ndarray: ...
 
     def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-        """The series [realization, gauge, time], from a stack of each."""
+        """One gauge's new series, from its weights and some phases."""
 
 
 class Wavelet:
@@ -72,8 +69,8 @@ class Wavelet:
         return weights
 
     def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-        """Step 4, `inverse`, for each realization and gauge."""
-        return add_scales(weights, phases)
+        """Step 4."""
+        return inverse(weights, phases)
 
 
 class Fourier:
@@ -89,7 +86,7 @@ class Fourier:
         return fft.rfft(normal_scores(flow))
 
     def add(self, weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-        return np.array([[fft.irfft(w * turn, self.days) for w in weights] for turn in phases])
+        return fft.irfft(weights * phases, self.days)
 
 
 class OwnValues:
@@ -142,9 +139,10 @@ def rank_by_day(series: np.ndarray, random: np.random.Generator) -> np.ndarray:
     The draws are probabilities, which `Generator.realizations` turns into flows.
     """
     by_day = series.reshape(-1, YEAR).T
-    ranks = by_day.argsort().argsort()
     draws = np.sort(random.uniform(1e-16, 1, by_day.shape))  # None is 0.
-    return np.take_along_axis(draws, ranks, axis=1).T
+    probabilities = np.empty(by_day.shape)
+    np.put_along_axis(probabilities, by_day.argsort(), draws, axis=1)  # the lowest to the lowest
+    return probabilities.T
 
 
 def normal_scores(flow: np.ndarray) -> np.ndarray:
@@ -191,7 +189,7 @@ class Surrogates:
 
     def __init__(self, steps: SurrogateMethod, flows: list[np.ndarray]) -> None:
         self._steps, self._recorded = steps, len(flows[0]) // YEAR
-        self._weights = stack(map(steps.weights, flows), len(flows))
+        self._weights = [steps.weights(flow) for flow in flows]
 
     def probabilities(
         self, count: int, years: int, streams: Streams
@@ -202,30 +200,11 @@ class Surrogates:
                 f"This method rearranges the record, and so makes at most its {self._recorded} "
                 'years. For more, use our own method, "coherent".'
             )
-        draw = self._apart if streams.independent else self._shared
-        return (_ranked(series, r, years, streams) for r, series in enumerate(draw(count, streams)))
+        return (self._probabilities(r, years, streams) for r in range(count))
 
-    def _shared(self, count: int, streams: Streams) -> Iterator[np.ndarray]:
-        for first in range(0, count, BATCH):
-            batch = range(first, min(first + BATCH, count))
-            phases = stack((self._steps.phases(streams.shared(r)) for r in batch), len(batch))
-            yield from self._steps.add(self._weights, phases)
-
-    def _apart(self, count: int, streams: Streams) -> Iterator[np.ndarray]:
-        for r in range(count):
-            own = (self._steps.phases(streams.apart(r, g)) for g in range(len(self._weights)))
-            pairs = zip(self._weights, own, strict=True)
-            yield np.array([self._steps.add(w[None], p[None])[0, 0] for w, p in pairs])
-
-
-def _ranked(series: np.ndarray, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
-    return (rank_by_day(one, streams.own(r, g))[:years] for g, one in enumerate(series))
-
-
-def stack(arrays: Iterator[np.ndarray], count: int) -> np.ndarray:
-    """Like `np.stack`, without holding every array twice."""
-    first = next(arrays)
-    whole = np.empty((count, *first.shape), first.dtype)
-    for row, array in zip(whole, chain([first], arrays), strict=True):
-        row[:] = array
-    return whole
+    def _probabilities(self, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
+        phases = self._steps.phases(streams.shared(r))
+        for g, weights in enumerate(self._weights):
+            if streams.independent:
+                phases = self._steps.phases(streams.apart(r, g))
+            yield rank_by_day(self._steps.add(weights, phases), streams.own(r, g))[:years]

@@ -1,4 +1,4 @@
-"""Compiled forms of a power, of the warp of time and of the inverse wavelet transform."""
+"""Compiled forms of a power and of the warp of time."""
 
 import math
 
@@ -79,28 +79,3 @@ def warp(
             passed = volume[t + 1] - volume[t]
             result[t] = passed if conserve_volume else passed / (phi[t + 1] - phi[t])
     return warped
-
-
-@jit
-def add_scales(weights: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """`prsim.inverse`, for each realization's phases with each gauge's weights.
-
-    This is a matrix product for each day. But BLAS rounds by the matrices' shapes, so asking for
-    more realizations or gauges could swap two ranks. This loop is as fast, and always adds in one
-    order. It goes through time in stretches that fit the processor's cache.
-    """
-    gauges, scales, days = weights.shape
-    series = np.zeros((len(phases), gauges, days), np.float32)
-    for start in range(0, days, 384):
-        now = slice(start, min(start + 384, days))
-        for g in range(gauges):
-            for r in range(len(phases)):
-                total = series[r, g, now]
-                for s in range(0, scales - 1, 2):  # Two at once halves the trips to the total.
-                    a, b = weights[g, s, now], weights[g, s + 1, now]
-                    x, y = phases[r, s, now], phases[r, s + 1, now]
-                    for t in range(len(total)):
-                        total[t] = total[t] + a[t] * x[t] + b[t] * y[t]
-                if scales % 2:
-                    total += weights[g, -1, now] * phases[r, -1, now]
-    return series

@@ -221,9 +221,7 @@ def test_step_5_hands_out_its_draws_in_the_order_of_the_series():
     np.testing.assert_array_equal(shares.argsort(axis=0), series.argsort(axis=0))
 
 
-@pytest.mark.parametrize("scales", [6, 7])
-def test_step_4_is_the_sum_over_scales(scales):
-    weights, phases = np.random.default_rng(0).random((2, 3, scales, 1000), dtype="float32")
-    expected = np.einsum("gst,rst->rgt", weights, phases)
-    np.testing.assert_allclose(prsim.add_scales(weights, phases), expected, rtol=1e-5)
-    np.testing.assert_allclose(prsim.inverse(weights[0], phases[1]), expected[1, 0], rtol=1e-5)
+def test_step_4_is_the_sum_over_scales():
+    weights, phases = np.random.default_rng(0).random((2, 7, 1000), dtype="float32")
+    expected = np.einsum("st,st->t", weights, phases)
+    np.testing.assert_allclose(prsim.inverse(weights, phases), expected, rtol=1e-5)
