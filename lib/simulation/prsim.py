@@ -203,8 +203,7 @@ class Surrogates:
         return (self._probabilities(r, years, streams) for r in range(count))
 
     def _probabilities(self, r: int, years: int, streams: Streams) -> Iterator[np.ndarray]:
-        phases = self._steps.phases(streams.shared(r))
+        shared = None if streams.independent else self._steps.phases(streams.shared(r))
         for g, weights in enumerate(self._weights):
-            if streams.independent:
-                phases = self._steps.phases(streams.apart(r, g))
+            phases = self._steps.phases(streams.apart(r, g)) if shared is None else shared
             yield rank_by_day(self._steps.add(weights, phases), streams.own(r, g))[:years]

@@ -151,9 +151,8 @@ def in_whole_years(flow: pd.Series, first: pd.Timestamp) -> np.ndarray:
     The other days are NaN. Each 29 February stands in for 28 February, in a year of its own.
     """
     times = flow.index.insert(0, first)
-    day, is_long = times.day_of_year.to_numpy(), times.is_leap_year
-    day, is_leap = day - (is_long & (day > 59)), (is_long & (day == 60))[1:]
-    place = (day[1:] - day[0]) % YEAR
+    day = times.day_of_year.to_numpy() - (times.is_leap_year & (times.day_of_year > 59))
+    place, is_leap = (day[1:] - day[0]) % YEAR, is_leap_day(flow.index)
     year = np.cumsum(np.diff(place, prepend=place[0]) < 0)
     year[is_leap] = year.max() + 1 + np.arange(is_leap.sum())
     laid_out = np.full((year.max() + 1, YEAR), np.nan)
